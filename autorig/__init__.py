@@ -1,0 +1,30 @@
+"""Rig and skin a character mesh.
+
+    character = autorig.load("mesh.obj")
+    rigged = autorig.fit(character)
+    autorig.save(rigged, "hero.glb")
+
+The names in `__all__` are the public interface. The modules behind them may change.
+"""
+
+from importlib import import_module
+
+from autorig.errors import AutorigError
+
+TYPE_CHECKING = False  # importing `typing` would slow `autorig --help`
+if TYPE_CHECKING:
+    from autorig.formats.reading import load
+    from autorig.formats.writing import save
+    from autorig.library import fit
+
+__version__ = "0.1.0"
+__all__ = ["AutorigError", "fit", "load", "save"]
+
+_HOMES = {"fit": "autorig.library", "load": "autorig.formats.reading", "save": "autorig.formats.writing"}
+
+
+def __getattr__(name: str) -> object:
+    """Import a function on first use, so that a command loads only the libraries that it needs."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'autorig' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,17 @@
+"""`autorig rigs`."""
+
+import click
+
+
+@click.command()
+@click.argument("name", required=False)
+def rigs(name: str | None) -> None:
+    """List the bundled templates, or print the one called NAME to start your own from."""
+    from autorig.formats.template_file import bundled_templates, find_template, read_template
+
+    if name:
+        click.echo(find_template(name).read_bytes(), nl=False)
+        return
+    for bundled, path in bundled_templates().items():
+        template = read_template(path)
+        click.echo(f"{bundled:10} {len(template.names):3} body joints  {template.description}")

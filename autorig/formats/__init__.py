@@ -1,0 +1,1 @@
+"""A module per file format. No other code knows a file's layout."""

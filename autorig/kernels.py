@@ -1,0 +1,94 @@
+"""Compiled loops. Each has one signature, releases the GIL, and is cached on disk after its first use."""
+
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache, wraps
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+_loaders: list[Callable[[], Any]] = []
+_lock = threading.Lock()
+
+# Every module that defines a kernel, for `compile_all`.
+MODULES: tuple[str, ...] = ()
+
+
+def kernel(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Compile a function, or load it from the cache, when it is first called."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @cache
+        def load() -> Any:
+            with _lock:
+                return _compiled(function, signature)
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return load()(*arguments)
+
+        _loaders.append(load)
+        return call
+
+    return decorate
+
+
+def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only kernels of the same file call."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def compile_all() -> None:
+    """Fill the cache, so that worker processes started afterwards only have to read it."""
+    for module in MODULES:
+        import_module(module)
+    for load in _loaders:
+        load()
+
+
+def on_first_compile(announce: Callable[[], None]) -> None:
+    """Have `announce` called once if a kernel turns out not to be cached."""
+    once = cache(announce)
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            once()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+def _compiled(function: Callable[..., Any], signature: str) -> Any:
+    def build(cached: bool) -> Any:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return numba.njit(signature, cache=cached, **options)(function)
+
+    try:
+        return build(cached=True)
+    except (RuntimeError, OSError):  # neither the install nor the home folder can be written
+        folder = _private_temporary_folder()
+    if folder is None or str(folder) == numba.config.CACHE_DIR:
+        return build(cached=False)
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    return _compiled(function, signature)
+
+
+def _private_temporary_folder() -> Path | None:
+    """A cache holds code, so the folder must be one that no other user can write."""
+    if sys.platform == "win32":
+        return None
+    try:
+        folder = Path(tempfile.gettempdir(), f"autorig-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
