@@ -1,0 +1,9 @@
+"""Real characters and clips, which live beside the checkout and not in it."""
+
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real files in ../shared are absent")
