@@ -1,0 +1,1 @@
+"""Sample characters, and the generator that makes them and feeds the tests."""
