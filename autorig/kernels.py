@@ -17,7 +17,7 @@ _loaders: list[Callable[[], Any]] = []
 _lock = threading.Lock()
 
 # Every module that defines a kernel, for `compile_all`.
-MODULES: tuple[str, ...] = ()
+MODULES: tuple[str, ...] = ("autorig.drawing.raster",)
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -1,0 +1,99 @@
+"""One picture: shaded surfaces, with bones, marks and words over them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from autorig.arrays import Floats, Ints
+from autorig.drawing.camera import Camera
+from autorig.drawing.colours import CLAY, INK, PAPER, Colour, side_colour
+from autorig.drawing.raster import rasterise
+from autorig.rig import Rig
+from autorig.rotations import carry
+
+_OVERSAMPLE = 2  # drawn this much larger and then reduced, for smooth edges
+
+
+class Canvas:
+    """Surfaces hide each other by depth. Lines, dots and labels lie over all of them, in the order given."""
+
+    def __init__(self, camera: Camera) -> None:
+        width, height = (_OVERSAMPLE * side for side in camera.size)
+        self._camera = replace(camera, scale=_OVERSAMPLE * camera.scale, size=(width, height))
+        self._pixels = np.full((height, width, 3), 255, np.uint8)
+        self._depths = np.full((height, width), -np.inf, np.float32)
+        self._marks: list[tuple[str, tuple[object, ...], dict[str, object]]] = []
+
+    def mesh(self, vertices: Floats, faces: Ints, colours: Floats | Colour = CLAY) -> "Canvas":
+        """colours: one for all, or (V, 3)."""
+        rasterise(self._pixels, self._depths, self._camera.project(vertices), faces, np.asarray(colours))
+        return self
+
+    def fade(self, strength: float = 0.35) -> "Canvas":
+        """Turn the surfaces so far into a pale backdrop, which hides nothing drawn later."""
+        self._pixels = (255 - strength * (255 - self._pixels)).astype(np.uint8)
+        self._depths[:] = -np.inf
+        return self
+
+    def rig(self, rig: Rig, moves: Floats | None = None, width: float = 2.0) -> "Canvas":
+        """Bones and joints, at rest or under the (J, 4, 4) `moves`."""
+        heads, tips = rig.positions, rig.tips
+        if moves is not None:
+            heads, tips = carry(moves, heads), carry(moves, tips)
+        return self.bones(heads, tips, rig.parents, [side_colour(role) for role in rig.roles], width)
+
+    def bones(
+        self, heads: Floats, tips: Floats, parents: Ints, colours: Sequence[Colour], width: float = 2.0
+    ) -> "Canvas":
+        """Short bones are drawn thinner, so that fingers do not become one blot."""
+        lengths = np.linalg.norm(tips - heads, axis=1) * self._camera.scale
+        widths = np.clip(lengths / 6, 1, width * _OVERSAMPLE).tolist()
+        starts, ends = self._flat(heads), self._flat(tips)
+        for start, parent, colour in zip(starts, parents, colours, strict=True):
+            if parent >= 0:
+                self._mark("line", (starts[parent], start), fill=colour, width=1)
+        for start, end, colour, thick in zip(starts, ends, colours, widths, strict=True):
+            self._mark("line", (start, end), fill=colour, width=round(thick))
+        for start, thick in zip(starts, widths, strict=True):
+            self._mark("circle", start, 1.1 * thick, fill=PAPER, outline=INK, width=round(thick / 2.5))
+        return self
+
+    def line(self, points: Floats, colour: Colour = INK, width: float = 1.0) -> "Canvas":
+        self._mark("line", self._flat(points), fill=colour, width=round(width * _OVERSAMPLE), joint="curve")
+        return self
+
+    def dot(self, point: Floats, colour: Colour, radius: float = 4.0) -> "Canvas":
+        self._mark("circle", self._flat(point[None])[0], radius * _OVERSAMPLE, fill=colour, outline=PAPER)
+        return self
+
+    def label(self, point: Floats, text: str, colour: Colour = INK, size: int = 13) -> "Canvas":
+        """Words just above a point, kept within the picture."""
+        (x, y), letters = self._flat(point[None])[0], font(size * _OVERSAMPLE)
+        half, rise = letters.getlength(text) / 2 + 4, 1.2 * size * _OVERSAMPLE
+        place = min(max(x, half), self._camera.size[0] - half), max(y - rise, rise / 2)
+        self._mark(
+            "text", place, text, fill=colour, font=letters, anchor="mm", stroke_width=3, stroke_fill=PAPER
+        )
+        return self
+
+    def image(self) -> Image.Image:
+        image = Image.fromarray(self._pixels)
+        pen = ImageDraw.Draw(image)
+        for method, arguments, style in self._marks:
+            getattr(pen, method)(*arguments, **style)
+        return image.reduce(_OVERSAMPLE)
+
+    def _flat(self, points: Floats) -> list[tuple[float, float]]:
+        return [(x, y) for x, y, _ in self._camera.project(points).tolist()]
+
+    def _mark(self, method: str, *arguments: object, **style: object) -> None:
+        self._marks.append((method, arguments, style))
+
+
+@cache
+def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    """Pillow's own font, so that pictures do not depend on what is installed."""
+    return ImageFont.load_default(size)

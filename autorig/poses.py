@@ -1,0 +1,56 @@
+"""Test poses, by role, as the (J, 3, 3) turns that `Rig.moves` takes. Missing roles are passed over."""
+
+import numpy as np
+
+from autorig.arrays import Floats, Ints
+from autorig.rig import Rig
+from autorig.rotations import bone_axes, from_rotation_vector
+
+# Degrees about each bone's own X (flex), Y (twist) and Z (lean).
+_BENDS = {
+    "spine": (4, 8, 0),
+    "chest": (4, 8, 0),
+    "head": (-5, -25, 0),
+    "leftLowerArm": (75, 0, 0),
+    "rightLowerArm": (70, 0, 0),
+    "leftUpperLeg": (10, 0, 0),
+    "leftLowerLeg": (12, 0, 0),
+    "rightUpperLeg": (-65, 0, 0),
+    "rightLowerLeg": (85, 0, 0),
+}
+# Arms come in at any angle, so they are aimed: (along the bone, the way that the elbow bends).
+_AIMS = {
+    "leftUpperArm": ((0.65, -0.75, -0.15), (0.0, 0.0, 1.0)),
+    "rightUpperArm": ((-1.0, 0.15, 0.1), (0.0, 1.0, 0.8)),
+}
+_FINGER_CURL, _THUMB_CURL = (75, 90, 55), (20, 35, 45)  # degrees, from the palm outwards
+
+
+def bent_pose(rig: Rig) -> Floats:
+    """A step and a wave: one arm up and one down, one knee high, the trunk and head turned."""
+    turns = from_rotation_vector(np.radians([_BENDS.get(role, (0, 0, 0)) for role in rig.roles]))
+    for joint, role in enumerate(rig.roles):
+        if role in _AIMS:
+            turns[joint] = rig.axes[joint].T @ bone_axes(*_AIMS[role])
+    return turns
+
+
+def fist(rig: Rig) -> Floats:
+    """Both hands closed, and all else at rest."""
+    angles = np.zeros((len(rig.names), 3))
+    depths = np.maximum(depths_below(rig, "leftHand"), depths_below(rig, "rightHand"))
+    for joint in np.flatnonzero(depths > 0):
+        curl = _THUMB_CURL if "Thumb" in rig.roles[joint] else _FINGER_CURL
+        angles[joint, 0] = curl[min(depths[joint], len(curl)) - 1]
+    return from_rotation_vector(np.radians(angles))
+
+
+def depths_below(rig: Rig, role: str) -> Ints:
+    """(J,) steps down the tree from the joint with this role: 0 for itself, -1 outside its branch."""
+    depths = np.full(len(rig.names), -1)
+    for joint, parent in enumerate(rig.parents):
+        if rig.roles[joint] == role:
+            depths[joint] = 0
+        elif parent >= 0 and depths[parent] >= 0:
+            depths[joint] = depths[parent] + 1
+    return depths
