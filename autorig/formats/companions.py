@@ -1,0 +1,109 @@
+"""Finding the files that a mesh names: buffers, material libraries and textures."""
+
+import contextlib
+import os
+import unicodedata
+from pathlib import Path
+from urllib.parse import unquote
+
+from autorig.formats.text import LEGACY_CHARACTERS
+
+_CODE_PAGES = ("utf-8", "cp932", "gbk", "cp949", "cp1251", "cp1250")
+_TEXTURE_FOLDERS = ("textures", "texture", "tex", "images", "maps", "materials")
+_MAX_FOLDERS = 32  # in a named path; only its tail can lie beside the mesh
+
+
+class Companions:
+    """Looks beside one mesh, and keeps the paths that it tried and the notes on what it missed.
+
+    A name is only ever followed step by step from the mesh's folder, so no address, network share or
+    absolute path is opened.
+    """
+
+    def __init__(self, mesh: Path) -> None:
+        self.mesh = mesh
+        self.notes: list[str] = []
+        self._paths: dict[Path, None] = {}
+        self._listings: dict[Path, dict[str, str]] = {}
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(self._paths)
+
+    def buffer(self, name: str) -> Path | None:
+        """A file in the mesh's folder or below it, even after following links."""
+        return self._find(name, [()], self.mesh.parent.resolve())
+
+    def asset(self, name: str, start: Path | None = None) -> Path | None:
+        """A texture or a material library. These may also lie in a folder next to the mesh's.
+
+        start: the folder of the file that names it, if that is not the mesh.
+        """
+        folders: list[tuple[str, ...]] = [(), (f"{self.mesh.stem}.fbm",)]
+        folders += [(*way, folder) for way in ((), ("..",)) for folder in _TEXTURE_FOLDERS]
+        if start:
+            folders.insert(0, Path(os.path.relpath(start, self.mesh.parent)).parts)
+        return self._find(name, folders, self.mesh.parent.resolve().parent)
+
+    def _find(self, name: str, folders: list[tuple[str, ...]], bound: Path) -> Path | None:
+        for spelling in _spellings(name):
+            steps = _steps(spelling)
+            for folder in folders:
+                for first in range(len(steps)):
+                    path = self._follow([*folder, *steps[first:]])
+                    if path and _is_file_within(path, bound):
+                        self._paths[path] = None
+                        return path
+        steps = [step for step in _steps(name) if step != ".." and step.isprintable()]
+        for tail in (steps, steps[-1:]) if steps else ():  # where it is likely to be put
+            self._paths[self.mesh.parent.joinpath(*tail)] = None
+        return None
+
+    def _follow(self, steps: list[str]) -> Path | None:
+        path = self.mesh.parent
+        for step in steps:
+            listing = self._listing(path)
+            if not (found := listing.get(step) or listing.get(_folded(step))):
+                return None
+            path /= found
+        return path
+
+    def _listing(self, folder: Path) -> dict[str, str]:
+        """The names in a folder, each under itself and under its folded form."""
+        if folder not in self._listings:
+            try:
+                names = [*sorted((path.name for path in folder.iterdir()), reverse=True), ".."]
+            except OSError:
+                names = []
+            self._listings[folder] = {_folded(name): name for name in names} | {n: n for n in names}
+        return self._listings[folder]
+
+
+def file_name(name: str) -> str:
+    """The last step of a path from any system."""
+    return "".join(_steps(name)[-1:])
+
+
+def _steps(name: str) -> list[str]:
+    steps = name.strip().strip('"').replace("\\", "/").split("/")
+    return [step for step in steps if step not in ("", ".") and not step.endswith(":")][-_MAX_FOLDERS:]
+
+
+def _spellings(name: str) -> list[str]:
+    """The name as given, as a URI, and as each code page would have meant its bytes."""
+    spellings = [name, unquote(name)]
+    for page in () if name.isascii() else _CODE_PAGES:
+        with contextlib.suppress(ValueError):
+            spellings.append(bytes(map(LEGACY_CHARACTERS.index, name)).decode(page))
+    return list(dict.fromkeys(spellings))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _is_file_within(path: Path, folder: Path) -> bool:
+    try:
+        return path.is_file() and path.resolve().is_relative_to(folder)
+    except OSError:
+        return False

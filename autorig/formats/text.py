@@ -1,0 +1,138 @@
+"""Bytes, text and JSON, as people really save them."""
+
+import codecs
+import json
+import math
+import re
+import stat
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from autorig.errors import AutorigError
+from autorig.formats.damage import BadFile, blaming, check_limit
+from autorig.limits import MAX_FILE_BYTES, MAX_NESTING
+
+# Windows-1252, with its five gaps filled, so that the bytes of any other code page can be had back.
+LEGACY_CHARACTERS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_COMMENT = r"//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_FIX_JSON = "correct it in a text editor"
+
+
+def read_bytes(path: Path) -> bytes:
+    """A whole file, which is there, not empty, not too large and not a stand-in for the real one."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise AutorigError(path, "this is a folder", "name a file, or use `autorig batch` for a folder")
+        if not stat.S_ISREG(status.st_mode):
+            raise AutorigError(path, "this is a pipe or a device", "save it as a file first")
+        with blaming(path):
+            check_limit(status.st_size, MAX_FILE_BYTES, "bytes")
+            data = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise AutorigError(path, "there is no such file", "check the name and the folder") from None
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror or error})"
+        raise AutorigError(path, cause, "check the file and its permissions") from None
+    if not data:
+        raise AutorigError(path, "the file is empty", "save or copy it again")
+    if decode_text(data[:128]).startswith("version https://git-lfs"):
+        raise AutorigError(path, "this is a Git LFS pointer, not the file itself", "run `git lfs pull`")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A text file in any common encoding, with "\\n" for its line ends."""
+    data = read_bytes(path)
+    with blaming(path):
+        return decode_text(data)
+
+
+def read_json(path: Path) -> Any:
+    """A JSON file, which may have comments and trailing commas. Every number in it is finite."""
+    text = read_text(path)
+    with blaming(path):
+        return parse_json(text)
+
+
+def decode_text(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, marked or not; failing those, a Windows code page. It never fails."""
+    if encoding := _wide_encoding(data):
+        text = data.decode(encoding, "replace")
+    else:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            text = codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]  # type: ignore[arg-type]
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def parse_json(text: str) -> Any:
+    """JSON as `read_json` takes it. Raises `BadFile`, with the line."""
+    _check_nesting(text)
+    try:
+        value = _loads(text)
+    except json.JSONDecodeError:
+        try:
+            value = _loads(_without_leniencies(text))
+        except json.JSONDecodeError as error:
+            cause = f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg})"
+            raise BadFile(cause, _FIX_JSON) from None
+    if re.search(r"\\u[dD][89a-fA-F]", text):  # half a surrogate pair could never be written out again
+        value = json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
+    return value
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:256:2], data[1:256:2]  # in UTF-16, every other byte of ASCII is zero
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _loads(text: str) -> Any:
+    def finite(word: str) -> float:
+        if math.isfinite(number := float(word)):
+            return number
+        line = _blank(text, f"{_STRING}|{_COMMENT}").partition(word)[0].count("\n") + 1
+        raise BadFile(f"line {line} has {word[:20]}, which is not a finite number", _FIX_JSON)
+
+    def whole(word: str) -> int | float:
+        return int(word) if len(word) < 20 else finite(word)
+
+    return json.loads(text, parse_float=finite, parse_constant=finite, parse_int=whole, strict=False)
+
+
+def _check_nesting(text: str) -> None:
+    bare = re.sub(f"{_STRING}|{_COMMENT}", lambda match: "\n" * match[0].count("\n"), text)
+    marks = re.sub(r"[^\[\]{}\n]+", "", bare)
+    steps = {"[": 1, "{": 1, "]": -1, "}": -1, "\n": 0}
+    for place, depth in enumerate(accumulate(map(steps.__getitem__, marks))):
+        if depth > MAX_NESTING:
+            line = marks.count("\n", 0, place) + 1
+            raise BadFile(f"line {line} is nested more than {MAX_NESTING} levels deep", _FIX_JSON)
+
+
+def _without_leniencies(text: str) -> str:
+    """Blank out comments, odd spaces and trailing commas, keeping every line and column."""
+    text = _blank(text, rf"(?P<keep>{_STRING})|{_COMMENT}|[^\S \n]")
+    return _blank(text, rf"(?P<keep>{_STRING})|,(?=\s*+[\]}}])")
+
+
+def _blank(text: str, pattern: str) -> str:
+    return re.sub(pattern, lambda m: m[0] if m.lastgroup else re.sub(r"[^\n]", " ", m[0]), text)
