@@ -1,0 +1,1 @@
+"""Adapting a fitted rig to an engine: its bone names, root bone, bone axes and rest pose."""
