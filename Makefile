@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: clients demo test lint
 
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
@@ -13,6 +13,9 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+clients:
+	tests/clients/install.sh
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,61 @@
+"""The real programs that `make clients` installs. Mark a test that uses one `pytest.mark.clients`.
+
+Such a test skips if its program is absent, or fails when AUTORIG_REQUIRE_CLIENTS is 1.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SCRIPTS = ROOT / "tests" / "clients"
+NODE_MODULES = ROOT / ".clients" / "node_modules"
+BLENDER = ROOT / ".clients" / "blender" / "bin" / "python"
+ERROR, WARNING = 0, 1  # the validator's severities
+TIMEOUT = 600
+
+
+def validate(path: Path, severity: int = ERROR) -> list[str]:
+    """The Khronos validator's findings of that severity or worse, as "CODE pointer: message"."""
+    messages = json.loads(run_node(SCRIPTS / "validate.cjs", path))
+    return [
+        f"{m['code']} {m.get('pointer', '')}: {m['message']}" for m in messages if m["severity"] <= severity
+    ]
+
+
+def run_node(script: Path, *arguments: object) -> str:
+    """Run a script that can `require` the npm clients. Returns its standard output."""
+    _need(shutil.which("node") and (NODE_MODULES / "gltf-validator").is_dir(), "the npm clients")
+    return _run(["node", script, *arguments], NODE_PATH=str(NODE_MODULES))
+
+
+def run_blender(script: Path | str, *arguments: object) -> str:
+    """Run a file, or source text, that can import `bpy` and finds its arguments in `sys.argv[1:]`.
+
+    Returns its standard output, where Blender's importers also log.
+    """
+    _need(BLENDER.exists(), "Blender")
+    return _run([BLENDER, *([script] if isinstance(script, Path) else ["-c", script]), *arguments])
+
+
+def chromium_path() -> str:
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), "")
+    _need(found, "Chromium")
+    return found
+
+
+def _need(present: object, name: str) -> None:
+    if not present:
+        stop = pytest.fail if os.environ.get("AUTORIG_REQUIRE_CLIENTS") == "1" else pytest.skip
+        stop(f"needs {name}; run `make clients`")
+
+
+def _run(command: list[object], **environment: str) -> str:
+    words, env = [str(word) for word in command], os.environ | environment
+    done = subprocess.run(words, capture_output=True, encoding="utf-8", env=env, timeout=TIMEOUT)
+    assert done.returncode == 0, f"{words[0]} exited with {done.returncode}:\n{done.stdout}\n{done.stderr}"
+    return done.stdout
