@@ -4,11 +4,15 @@ import io
 import re
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from autorig.errors import AutorigError
 from autorig.formats.companions import Companions, file_name
 from autorig.formats.text import read_bytes
 from autorig.limits import MAX_IMAGE_PIXELS
+
+if TYPE_CHECKING:
+    from PIL import Image
 
 CORE_TYPES = ("image/png", "image/jpeg")  # any other needs an extension
 
@@ -21,7 +25,8 @@ _SIGNATURES = {
     "image/vnd-ms.dds": rb"DDS \x7c\0\0\0",
 }
 # Named one by one, since Pillow hands some other formats to outside programs.
-_CONVERTIBLE = ("BMP", "DDS", "GIF", "PPM", "PSD", "TIFF", "WEBP", "TGA")
+_READABLE = ("PNG", "JPEG", "BMP", "DDS", "GIF", "PPM", "PSD", "TIFF", "WEBP", "TGA")
+_BLUE_LEAD = 40  # of 255; a flat normal map has 127, and a grey height map none
 
 
 def media_type(data: bytes) -> str | None:
@@ -33,7 +38,7 @@ def fetch_texture(name: str, companions: Companions, start: Path | None = None) 
     """The bytes of a texture's file, or None and a note."""
     path = companions.asset(name, start)
     if path is None:
-        note_lost_texture(name, "was not found", companions)
+        _note_lost(name, "was not found", companions)
         return None
     try:
         return read_bytes(path)
@@ -46,25 +51,64 @@ def core_image(data: bytes, name: str, companions: Companions) -> bytes | None:
     """A PNG or JPEG as it is, any other image as a PNG, and for all else None and a note."""
     if media_type(data) in CORE_TYPES:
         return data
+    if image := _decode(data):
+        return _png(image)
+    _note_lost(name, "is not an image that can be read", companions)
+    return None
+
+
+def is_normal_map(data: bytes) -> bool:
+    """Formats have one slot for height maps and normal maps. Only the latter are blue on the whole."""
+    if not (image := _decode(data)):
+        return False
+    red, green, blue = image.convert("RGB").resize((1, 1)).tobytes()
+    return blue > max(red, green) + _BLUE_LEAD
+
+
+def with_opacity(colour: bytes | None, opacity: bytes) -> bytes | None:
+    """A colour map, or plain white, whose alpha is the other image's alpha or else its brightness."""
+    if not (mask := _decode(opacity)):
+        return colour
+    is_clear = mask.mode == "RGBA" and mask.getchannel("A").getextrema() != (255, 255)
+    alpha = mask.getchannel("A") if is_clear else mask.convert("L")
+    image = (_decode(colour) if colour else None) or alpha.point(lambda _: 255).convert("RGB")
+    image.putalpha(alpha.resize(image.size))
+    return _png(image)
+
+
+def metal_rough(metalness: bytes | None, roughness: bytes | None) -> bytes | None:
+    """One image with roughness in green and metalness in blue. A map that is missing is white."""
+    maps = [_decode(data) if data else None for data in (None, roughness, metalness)]
+    if not any(maps):
+        return None
+    from PIL import Image
+
+    size = max(image.size for image in maps if image)
+    bands = [image.convert("L").resize(size) if image else Image.new("L", size, 255) for image in maps]
+    return _png(Image.merge("RGB", bands))
+
+
+def _decode(data: bytes) -> "Image.Image | None":
     from PIL import Image
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            with Image.open(io.BytesIO(data), formats=_CONVERTIBLE) as image:
+            with Image.open(io.BytesIO(data), formats=_READABLE) as image:
                 if image.width * image.height > MAX_IMAGE_PIXELS:
-                    note_lost_texture(name, "is too large to convert", companions)
                     return None
-                png = io.BytesIO()
-                colours = image.convert("RGBA" if image.has_transparency_data else "RGB")
-                colours.save(png, "PNG", compress_level=3)
-                return png.getvalue()
+                return image.convert("RGBA" if image.has_transparency_data else "RGB")
         except Exception:  # Pillow's decoders raise all sorts on damaged data
-            note_lost_texture(name, "is not an image that can be read", companions)
             return None
 
 
-def note_lost_texture(name: str, reason: str, companions: Companions) -> None:
+def _png(image: "Image.Image") -> bytes:
+    png = io.BytesIO()
+    image.save(png, "PNG", compress_level=3)
+    return png.getvalue()
+
+
+def _note_lost(name: str, reason: str, companions: Companions) -> None:
     companions.notes.append(
         f'texture "{file_name(name)[:200]}" {reason} and was left out; put the image beside the mesh'
     )

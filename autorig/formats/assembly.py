@@ -1,0 +1,166 @@
+"""Building a glTF document from the polygons of another format."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from autorig.arrays import Floats, Ints
+from autorig.document import VERTICES, Document, Json
+from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.gltf.baking import set_corners
+from autorig.formats.polygons import Morph, Polygons, triangulate
+from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
+
+_MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TANGENT": 0.0, "TEXCOORD": 0.0}  # for corners with no value
+
+
+def new_document() -> Document:
+    return Document({"asset": {"version": "2.0"}})
+
+
+def single_mesh(document: Document, polygons: Polygons, material: int | None = None) -> Document:
+    """Add the one nameless object that an STL, a PLY or an OFF file holds."""
+    primitives = make_primitives(document, polygons, np.zeros(len(polygons.sizes), int), [material])
+    add_object(document, "", list(primitives.values()))
+    return document
+
+
+def add_object(document: Document, name: str, primitives: list[Json], mesh_name: str = "") -> None:
+    if primitives:
+        mesh = document.append("meshes", named(mesh_name or name) | {"primitives": primitives})
+        document.append("nodes", named(name) | {"mesh": mesh})
+
+
+def named(name: str) -> Json:
+    return {"name": name} if name else {}
+
+
+def make_primitives(
+    document: Document, polygons: Polygons, groups: Ints, materials: Sequence[int | None]
+) -> dict[int, Json]:
+    """A primitive for each group that has triangles. Vertices keep their order, and split only at seams.
+
+    groups: (P,) each polygon's index into `materials`.
+    """
+    _check(polygons)
+    triangles, owners = triangulate(polygons)
+    groups = groups[owners]
+    order, counts = np.argsort(groups, kind="stable"), np.bincount(groups)
+    check_limit(int(np.count_nonzero(counts)), MAX_PARTS, "parts")
+    primitives, ends = {}, np.cumsum(counts)
+    for group in np.flatnonzero(counts).tolist():
+        corners = triangles[order[ends[group] - counts[group] : ends[group]]].ravel()
+        primitives[group] = _primitive(document, polygons, corners, materials[group])
+    return primitives
+
+
+def distinct(columns: Sequence[Ints]) -> tuple[Ints, Ints]:
+    """For rows of non-negative integers: where each distinct row is found, and each row's rank."""
+    key = columns[0].astype(np.int64)
+    for column in columns[1:]:
+        span = int(column.max()) + 1
+        if (int(key.max()) + 1) * span >= 2**63:
+            key = np.unique(key, return_inverse=True)[1]
+        key = key * span + column
+    if key.max() < 4 * len(key):  # dense enough to rank without sorting
+        place = np.full(key.max() + 1, -1)
+        place[key] = np.arange(len(key))
+        return place[place >= 0], (np.cumsum(place >= 0) - 1)[key]
+    _, first, rank = np.unique(key, return_index=True, return_inverse=True)
+    return first, rank
+
+
+def _check(polygons: Polygons) -> None:
+    if polygons.sizes.min(initial=0) < 0 or polygons.sizes.sum() != len(polygons.corners):
+        raise BadFile("its faces do not have the number of corners that they claim")
+    check_limit(int(np.maximum(polygons.sizes - 2, 0).sum()), MAX_TRIANGLES, "triangles")
+    if not np.isfinite(polygons.positions).all():
+        raise BadFile("it has coordinates that are NaN or infinite")
+    indexed = [("vertices", 0, len(polygons.positions), polygons.corners)]
+    indexed += [(f"values of {name}", -1, len(v), corners) for name, (v, corners) in polygons.layers.items()]
+    indexed += [("vertices", 0, len(polygons.positions), morph.vertices) for morph in polygons.morphs]
+    for things, least, count, indices in indexed:
+        if len(indices) and (indices.min() < least or indices.max() >= count):
+            wrong = indices[(indices < least) | (indices >= count)][0]
+            raise BadFile(f"a face's index, {wrong:,}, is out of range for {count:,} {things}")
+
+
+def _primitive(document: Document, polygons: Polygons, corners: Ints, material: int | None) -> Json:
+    picks = {name: layer.corners[corners] for name, layer in polygons.layers.items()}
+    picks = {name: pick for name, pick in picks.items() if pick.max() >= 0}
+    first, rank = distinct([polygons.corners[corners], *(pick + 1 for pick in picks.values())])
+    vertices = polygons.corners[corners[first]]
+    columns = {"POSITION": polygons.positions[vertices]}
+    for name, pick in picks.items():
+        rows = np.nan_to_num(polygons.layers[name].values[pick[first]].astype(np.float32), posinf=0, neginf=0)
+        rows[pick[first] < 0] = _MISSING[name.partition("_")[0]]
+        columns[name] = rows
+    columns = _as_gltf_wants(columns, rank.reshape(-1, 3), _uv_sets(document, material))
+    attributes = {
+        name: document.add(rows, target=VERTICES, bounds=name == "POSITION") for name, rows in columns.items()
+    }
+    primitive: Json = {"attributes": attributes} | ({} if material is None else {"material": material})
+    set_corners(document, primitive, rank)
+    if polygons.morphs:
+        size = sum(map(len, document.views)) + 24 * len(vertices) * len(polygons.morphs)
+        check_limit(size, MAX_UNPACKED_BYTES, "bytes of blend shapes")
+        primitive["targets"] = [
+            _target(document, morph, len(polygons.positions), vertices, "NORMAL" in columns)
+            for morph in polygons.morphs
+        ]
+    return primitive
+
+
+def _uv_sets(document: Document, material: int | None) -> int:
+    """How many UV sets a material's textures need."""
+
+    def needed(value: Json) -> int:
+        own = value.get("texCoord", 0) + 1 if "index" in value else 0
+        return max([own, *(needed(item) for item in value.values() if isinstance(item, dict))])
+
+    return 0 if material is None else needed(document.json["materials"][material])
+
+
+def _as_gltf_wants(columns: dict[str, Floats], faces: Ints, uv_sets: int) -> dict[str, Floats]:
+    """Unit normals and tangents, colours from 0 to 1, V running downwards, and no UV set missing."""
+    positions = columns["POSITION"]
+    present = [int(name.partition("_")[2]) + 1 for name in columns if name.startswith("TEXCOORD")]
+    for number in range(max([uv_sets, *present])):
+        uv = columns.setdefault(f"TEXCOORD_{number}", np.zeros((len(positions), 2)))
+        uv[:, 1] = 1 - uv[:, 1]
+    for name in columns:
+        if name.startswith("COLOR"):
+            columns[name] = np.clip(columns[name], 0, 1)
+    if "NORMAL" in columns:
+        blank = ~columns["NORMAL"].any(axis=1)
+        if blank.any():
+            columns["NORMAL"][blank] = _unit(_area_normals(positions, faces)[blank])
+        columns["NORMAL"] = _unit(columns["NORMAL"])
+    if "TANGENT" in columns:
+        tangents = columns["TANGENT"]
+        tangents[:, :3], tangents[:, 3] = _unit(tangents[:, :3]), np.where(tangents[:, 3] < 0, -1, 1)
+    return columns
+
+
+def _area_normals(positions: Floats, faces: Ints) -> Floats:
+    a, b, c = positions[faces.T]
+    normals = np.repeat(np.cross(b - a, c - a), 3, axis=0)
+    return np.stack([np.bincount(faces.ravel(), column, len(positions)) for column in normals.T], axis=1)
+
+
+def _unit(directions: Floats) -> Floats:
+    lengths = np.linalg.norm(directions.astype(float), axis=1, keepdims=True)
+    return np.where(lengths > 0, directions / np.where(lengths > 0, lengths, 1), [0, 1, 0])
+
+
+def _target(document: Document, morph: Morph, count: int, vertices: Ints, has_normals: bool) -> Json:
+    target = {}
+    for name, offsets in (
+        ("POSITION", morph.offsets),
+        ("NORMAL", morph.normal_offsets if has_normals else None),
+    ):
+        if offsets is not None:
+            dense = np.zeros((count, 3), np.float32)
+            dense[morph.vertices] = offsets
+            target[name] = document.add(dense[vertices], target=VERTICES, bounds=name == "POSITION")
+    return target

@@ -1,0 +1,102 @@
+"""Reading many lines of numbers at once, with no loop over them in Python."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from autorig.arrays import Floats, Ints
+from autorig.formats.damage import BadFile
+from autorig.formats.text import decode_text
+
+_BLANKS = bytes.maketrans(b"\t\v\f\r", b"    ")
+_NUMBER = {
+    float: rb"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf(?:inity)?)",
+    int: rb"[-+]?\d++",
+}
+
+
+class Rows(NamedTuple):
+    """Lines of numbers, of any lengths."""
+
+    values: NDArray[Any]  # all of them, end to end
+    counts: Ints  # (L,) per line
+    lines: Sequence[int] | Ints  # (L,) each line's number in the file, for messages
+
+    @property
+    def starts(self) -> Ints:
+        return np.cumsum(self.counts) - self.counts
+
+    def columns(self, first: int, width: int, what: str) -> Floats:
+        """(L, width) of each line's values from `first` on. `what` names a line, for when one is short."""
+        if (short := np.flatnonzero(self.counts < first + width)).size:
+            raise BadFile(
+                f"line {self.lines[short[0]]} has too few numbers for {what}; is the file cut short?"
+            )
+        return self.values[self.starts[:, None] + np.arange(first, first + width)]
+
+
+def plain_text(data: bytes) -> bytes:
+    """A text mesh as UTF-8, with no tabs or indents, and a line end after every line."""
+    text = decode_text(data)
+    if "\0" in text:
+        raise BadFile("it should be text, but holds binary data", "check the file and its suffix")
+    data = text.replace("\xa0", " ").encode().translate(_BLANKS)
+    if b"\n " in data:
+        data = re.sub(rb"\n +", b"\n", data)
+    return data.lstrip(b" ") + b"\n"
+
+
+def parse_rows(block: bytes, lines: Sequence[int] | Ints, kind: type = float) -> Rows:
+    """Parse lines that each end in a line feed. They may have comments, and decimal commas."""
+    if b"#" in block:
+        block = re.sub(rb"(?<!\.)#[^\n]*", b"", block)  # "1.#INF" is no comment, but how Windows spells it
+    if b"," in block:
+        block = block.replace(b", ", b" ").replace(b",", b".")
+    counts = words_per_line(block)
+    values = parse_numbers(block, kind)
+    if values is None or len(values) != counts.sum():
+        wrong = re.search(rb"(?i)(?<!\S)(?!%s(?!\S))\S+" % _NUMBER[kind], block)
+        line, word = (block.count(b"\n", 0, wrong.start()), wrong[0]) if wrong else (0, b"")
+        raise BadFile(f'line {lines[line]} has "{word[:30].decode(errors="replace")}" in place of a number')
+    return Rows(values, counts, lines)
+
+
+def parse_numbers(text: bytes, kind: type = float) -> NDArray[Any] | None:
+    """The numbers between white space, or None if there is anything else."""
+    if not text or text.isspace():
+        return np.zeros(0, kind)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # before numpy 2.3, a stray word only drew a warning
+        try:
+            return np.fromstring(text, kind, sep=" ")
+        except (DeprecationWarning, ValueError):
+            return None
+
+
+def word_starts(block: bytes) -> Ints:
+    solid = np.frombuffer(b" " + block, np.uint8) > ord(" ")
+    return np.flatnonzero(solid[1:] > solid[:-1])
+
+
+def line_ends(block: bytes) -> Ints:
+    return np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+
+
+def words_per_line(block: bytes) -> Ints:
+    return np.diff(np.searchsorted(word_starts(block), line_ends(block)), prepend=0)
+
+
+def runs(starts: Ints, counts: Ints) -> Ints:
+    """`arange(start, start + count)` for each pair, end to end."""
+    return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
+def whole(values: NDArray[Any], what: str) -> Ints:
+    """Indices or counts that were parsed along with floats."""
+    if values.dtype.kind == "f" and not ((np.abs(values) < 2**53) & (values == np.floor(values))).all():
+        raise BadFile(f"{what} is not a whole number")
+    return values.astype(np.int64)

@@ -1,0 +1,163 @@
+"""Wavefront OBJ."""
+
+import re
+
+import numpy as np
+
+from autorig.arrays import Ints
+from autorig.document import Json
+from autorig.formats.assembly import add_object, make_primitives, new_document
+from autorig.formats.companions import Companions
+from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.materials import Material, MaterialWriter
+from autorig.formats.mtl import read_libraries
+from autorig.formats.numbers import Rows, line_ends, parse_rows, plain_text, word_starts
+from autorig.formats.polygons import Layer, Polygons, linear_colours
+from autorig.formats.source import Source
+from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_VERTICES
+
+Group = tuple[str, str, str]  # the object, group and material that are in force
+
+_STATEMENT = re.compile(rb"\n(o|g|usemtl|mtllib)(?: ([^\n]*))?(?=\n)", re.IGNORECASE)
+
+
+class _Lines:
+    """The lines of a file, to be picked by their keyword."""
+
+    def __init__(self, text: bytes) -> None:
+        self.bytes = np.frombuffer(text + b"   ", np.uint8)
+        self.ends = line_ends(text) + 1
+        self.starts = np.concatenate([[0], self.ends[:-1]])
+        self.heads = [self.bytes[self.starts + place] for place in range(3)]
+
+    def find(self, keyword: bytes) -> Ints:
+        letters = [head | 0x20 == letter for head, letter in zip(self.heads, keyword, strict=False)]
+        return np.flatnonzero(np.all([*letters, self.heads[len(keyword)] == ord(" ")], axis=0))
+
+    def block(self, keyword: bytes, found: Ints) -> bytes:
+        """What follows the keyword on each of those lines."""
+        edges = np.stack([self.starts[found] + len(keyword), self.ends[found]], axis=1).ravel()
+        lengths = np.diff(edges, prepend=0, append=len(self.bytes))
+        return self.bytes[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)].tobytes()
+
+    def rows(self, keyword: bytes) -> Rows:
+        found = self.find(keyword)
+        check_limit(len(found), MAX_VERTICES, "vertices")
+        return parse_rows(self.block(keyword, found), found + 1)
+
+
+def read(data: bytes, companions: Companions) -> Source:
+    text = _join_continued(plain_text(data))
+    lines = _Lines(text)
+    faces = lines.find(b"f")
+    check_limit(len(faces), MAX_TRIANGLES, "faces")
+    polygons = _polygons(lines, faces)
+    groups, group_of, libraries = _groups(text, lines.starts[faces])
+    if len(lines.find(b"l")) or len(lines.find(b"p")):
+        companions.notes.append("its loose lines and points were left out")
+
+    document = new_document()
+    library, writer = read_libraries(libraries, companions), MaterialWriter(document, companions)
+    names = dict.fromkeys(material for _, _, material in groups if material)
+    library = {name.casefold(): material for name, material in library.items()} | library
+    found = {name: library.get(name) or library.get(name.casefold()) or Material(name) for name in names}
+    materials = {name: writer.add(material) for name, material in found.items()}
+    primitives = make_primitives(document, polygons, group_of, [materials.get(group[2]) for group in groups])
+    objects: dict[tuple[str, str], list[Json]] = {}
+    for index, primitive in primitives.items():
+        objects.setdefault(groups[index][:2], []).append(primitive)
+    for (name, group), members in objects.items():
+        add_object(document, group or name, members, name)
+    return Source(document)
+
+
+def _join_continued(text: bytes) -> bytes:
+    """Join lines of numbers that end in a backslash, keeping the numbers of the lines after them."""
+    if b"\\\n" not in text:
+        return text
+    return re.sub(
+        rb"(?m)^[vf](?:[^\n#\\]*+\\\n)++[^\n]*",
+        lambda match: match[0].replace(b"\\\n", b" ") + b"\n" * match[0].count(b"\n"),
+        text,
+    )
+
+
+def _polygons(lines: _Lines, faces: Ints) -> Polygons:
+    points, uvs, normals = lines.rows(b"v"), lines.rows(b"vt"), lines.rows(b"vn")
+    positions = points.columns(0, 3, "a vertex")
+    if (wrong := np.flatnonzero(~np.isfinite(positions).all(axis=1))).size:
+        raise BadFile(f"line {points.lines[wrong[0]]} has a coordinate that is NaN or infinite")
+    references, sizes = _references(lines.block(b"f", faces), faces + 1)
+    line_of = np.repeat(faces + 1, sizes)
+    corners, layers = _resolve(references[0], line_of, points, "vertex", required=True), {}
+    if len(uvs.counts):
+        values = np.stack([uvs.columns(0, 1, "a UV")[:, 0], _optional(uvs, 1, 0)], axis=1)
+        layers["TEXCOORD_0"] = Layer(values, _resolve(references[1], line_of, uvs, "UV"))
+    if len(normals.counts):
+        values = normals.columns(0, 3, "a normal")
+        layers["NORMAL"] = Layer(values, _resolve(references[2], line_of, normals, "normal"))
+    if (coloured := points.counts >= 6).any():
+        width = 4 if (points.counts[coloured] == 7).all() else 3
+        colours = linear_colours(np.stack([_optional(points, 3 + i, 0) for i in range(width)], axis=1))
+        layers["COLOR_0"] = Layer(colours, np.where(coloured[corners], corners, -1))
+    return Polygons(positions, corners, sizes, layers)
+
+
+def _optional(rows: Rows, column: int, default: float) -> np.ndarray:
+    return np.where(rows.counts > column, rows.values.take(rows.starts + column, mode="clip"), default)
+
+
+def _references(block: bytes, lines: Ints) -> tuple[list[Ints], Ints]:
+    """Each corner's vertex, UV and normal as written, with 0 for none, and the corners per face."""
+    if b"#" in block:
+        block = re.sub(rb"#[^\n]*", b"", block)
+    block = block.replace(b"//", b"/0/").replace(b"/ ", b"/0 ").replace(b"/\n", b"/0\n")
+    starts = word_starts(block)
+    sizes = np.diff(np.searchsorted(starts, line_ends(block)), prepend=0)
+    slashes = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("/"))
+    widths = np.diff(np.searchsorted(slashes, starts), append=len(slashes)) + 1
+    numbers = parse_rows(block.replace(b"/", b" "), lines, int).values
+    if len(numbers) != widths.sum():
+        raise BadFile("a face has a corner with no vertex")
+    if len(sizes) and (sizes[-1] < 3 or widths[-1] < widths[-2]):
+        raise BadFile(f"the file is cut short, in the face on line {lines[-1]}")
+    corners = Rows(numbers, widths, ())
+    return [_optional(corners, column, 0) for column in range(3)], sizes
+
+
+def _resolve(written: Ints, line_of: Ints, rows: Rows, what: str, *, required: bool = False) -> Ints:
+    """Indices from 0, with -1 for none. A negative one counts back from its own line."""
+    indices = written - 1
+    if (back := written < 0).any():
+        indices[back] = np.searchsorted(rows.lines, line_of[back]) + written[back]
+    wrong = np.flatnonzero((indices >= len(rows.counts)) | ((indices < 0) & (back | required)))
+    if len(wrong):
+        raise BadFile(
+            f"line {line_of[wrong[0]]} uses {what} {written[wrong[0]]}, "
+            f"which is out of range: there are {len(rows.counts):,}"
+        )
+    return indices
+
+
+def _groups(text: bytes, faces: Ints) -> tuple[list[Group], Ints, list[str]]:
+    """The groups that have faces, each face's group, and the material libraries.
+
+    faces: where each face's line starts in the text.
+    """
+    current = {b"o": "", b"g": "", b"usemtl": ""}
+    states, starts, libraries = [("", "", "")], [-1], []
+    for match in _STATEMENT.finditer(b"\n" + text):
+        keyword, name = match[1].lower(), (match[2] or b"").decode().strip()
+        if keyword == b"mtllib":
+            libraries.append(name)
+            continue
+        current[keyword] = "" if name in ("(null)", "default") and keyword == b"g" else name
+        if keyword == b"o":
+            current[b"g"] = ""
+        states.append((current[b"o"], current[b"g"], current[b"usemtl"]))
+        starts.append(match.start())
+    counts = np.diff(np.searchsorted(faces, starts), append=len(faces))
+    groups: dict[Group, int] = {}
+    numbers = [groups.setdefault(states[run], len(groups)) for run in np.flatnonzero(counts)]
+    check_limit(len(groups), MAX_PARTS, "parts")
+    return list(groups), np.repeat(np.array(numbers, int), counts[counts > 0]), libraries

@@ -1,0 +1,79 @@
+"""Loading a character from a file of any format."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from autorig.character import Character
+from autorig.document import Document
+from autorig.errors import AutorigError
+from autorig.formats.companions import Companions
+from autorig.formats.damage import BadFile, blaming
+from autorig.formats.gltf.baking import triangles_of
+from autorig.formats.gltf.flattening import flatten
+from autorig.formats.text import read_bytes
+from autorig.mesh import Mesh, Part
+
+# Each module has `read(data, companions) -> Source`, and is imported only for a file that needs it.
+_READERS = {
+    ".dae": "collada.reader",
+    ".fbx": "fbx.reader",
+    ".glb": "gltf.reader",
+    ".gltf": "gltf.reader",
+    ".obj": "obj",
+    ".off": "off",
+    ".ply": "ply",
+    ".stl": "stl",
+    ".vrm": "gltf.reader",
+}
+MESH_SUFFIXES = tuple(_READERS)
+
+_FLAT = 1e-5  # thickness over length; a paper doll, or float32 rounding on a slanted plane
+_SAMPLE = 1000  # faces that settle, for nearly every mesh, that it is not flat
+
+
+def load(path: str | PathLike[str]) -> Character:
+    """Read a character from a GLB, glTF, VRM, FBX, DAE, OBJ, PLY, STL or OFF file.
+
+    An old rig is left out. Raises `AutorigError` if the file cannot be used.
+    """
+    path = Path(path)
+    data, companions = read_bytes(path), Companions(path)
+    if path.suffix.lower() not in _READERS:
+        cause = f"{path.suffix or 'a name with no suffix'} is not a mesh format that can be read"
+        raise AutorigError(path, cause, f"export it as one of {', '.join(MESH_SUFFIXES)}")
+    reader = import_module(f"autorig.formats.{_READERS[path.suffix.lower()]}")
+    with blaming(path), np.errstate(all="ignore"):  # numbers are checked where they matter
+        source = reader.read(data, companions)
+        notes = [*flatten(source.document), *companions.notes]
+        mesh = _mesh_of(source.document)
+        _check_volume(mesh)
+    return Character(
+        path, mesh, source.document, source.up, source.front, tuple(dict.fromkeys(notes)), companions.paths
+    )
+
+
+def _mesh_of(document: Document) -> Mesh:
+    json, vertices, faces, parts = document.json, [], [], []
+    first_vertex = first_face = 0
+    for node, primitive in document.primitives():
+        vertices.append(document.stored(primitive["attributes"]["POSITION"]))
+        faces.append(triangles_of(document, primitive).astype(np.int32) + first_vertex)
+        owners = [node, json["meshes"][node["mesh"]]]
+        owners += [json["materials"][primitive["material"]]] if "material" in primitive else []
+        names = dict.fromkeys(owner["name"] for owner in owners if owner.get("name"))
+        parts.append(Part(tuple(names), range(first_face, first_face + len(faces[-1]))))
+        first_vertex, first_face = first_vertex + len(vertices[-1]), first_face + len(faces[-1])
+    return Mesh(np.concatenate(vertices, dtype=np.float64), np.concatenate(faces), tuple(parts))
+
+
+def _check_volume(mesh: Mesh) -> None:
+    for faces in (mesh.faces[:: len(mesh.faces) // _SAMPLE + 1], mesh.faces):
+        points = mesh.vertices[faces.ravel()]
+        points -= points.mean(axis=0)
+        spread = np.linalg.eigvalsh(points.T @ points)
+        if spread[0] > _FLAT**2 * spread[2]:
+            return
+    raise BadFile("the mesh is flat, or one stray vertex dwarfs it", "export the character as a 3D body")

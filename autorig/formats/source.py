@@ -1,0 +1,14 @@
+"""What the reader of each mesh format returns."""
+
+from dataclasses import dataclass
+
+from autorig.document import Document
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's content as a document that has not been flattened yet, and the axes that it declares."""
+
+    document: Document
+    up: str | None = None
+    front: str | None = None
