@@ -1,14 +1,16 @@
 """From a rigged character to files. The suffix picks the format."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from autorig.character import Rigged
 from autorig.document import Document
 from autorig.engines.export import export
-from autorig.engines.target import load_target
+from autorig.engines.target import Target, load_target
 from autorig.errors import AutorigError
+from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
 from autorig.formats.gltf.packing import pack_glb, pack_gltf
 from autorig.formats.gltf.skinning import skinned_document
@@ -57,20 +59,46 @@ def encode(
 ) -> tuple[dict[Path, bytes], Rigged]:
     """The bytes of each file, and the character as written: posed, renamed, with the writer's notes."""
     suffix = _check_suffix(output)
-    target = load_target(options.target or ("vrm" if suffix == ".vrm" else "gltf"))
+    target = _target(suffix, options)
     exported = export(rigged, target, options.rest or target.rest, options.height)
-    files = {} if suffix == ".json" else encode_document(skinned_document(exported), output)
-    return {**files, rig_file: encode_rig_file(exported)}, exported.written
+    files, notes = {}, []
+    if options.rest not in (None, target.rest) and target.rest == "t-pose":
+        notes.append("the pose was kept, but this target expects a T-pose; if it is not one, drop --rest")
+    if suffix != ".json":
+        document = skinned_document(exported)
+        if suffix == ".vrm":
+            from autorig.formats.vrm import add_vrm
+
+            notes += add_vrm(document, exported.written, output, options)
+        with blaming(rigged.character.path):  # its materials are first looked into here
+            files = encode_document(document, output, notes)
+    if suffix != ".vrm" and (options.author or options.meta):
+        notes.append("--author and --meta were not used; only a .vrm file holds them")
+    written = replace(exported.written, notes=(*exported.written.notes, *notes))
+    return {**files, rig_file: encode_rig_file(exported)}, written
 
 
-def encode_document(document: Document, path: Path) -> dict[Path, bytes]:
-    """A skinned document, with any clips that it has, as GLB, glTF or FBX by the suffix of `path`."""
+def encode_document(document: Document, path: Path, notes: list[str] | None = None) -> dict[Path, bytes]:
+    """A skinned document, with any clips that it has, as GLB, glTF or FBX by the suffix of `path`.
+
+    notes: gets a line on what the format has no place for.
+    """
     suffix = path.suffix.lower()
-    if suffix == ".fbx":
-        from autorig.formats.fbx.writing import encode_fbx
+    if suffix != ".fbx":
+        return {path: pack_gltf(document) if suffix == ".gltf" else pack_glb(document)}
+    from autorig.formats.fbx.writing import encode_fbx
 
-        return {path: encode_fbx(document)}
-    return {path: pack_gltf(document) if suffix == ".gltf" else pack_glb(document)}
+    data, left_out = encode_fbx(document)
+    if notes is not None:
+        notes += left_out
+    return {path: data}
+
+
+def _target(suffix: str, options: Options) -> Target:
+    if suffix != ".vrm":
+        return load_target(options.target or "gltf")
+    vrm = load_target("vrm")  # a VRM may call its bones anything, but it has one way to stand
+    return replace(load_target(options.target or "vrm"), rest=vrm.rest, grounded=vrm.grounded)
 
 
 def _check_suffix(path: Path) -> str:
