@@ -1,15 +1,20 @@
 """A rigged figure whose document has everything that a writer could lose."""
 
 import io
+import json
+import struct
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 from autorig.character import Rigged
 from autorig.document import INDICES, VERTICES, Document
-from autorig.rig import Skin
+from autorig.formats.writing import encode
+from autorig.options import Options
+from autorig.rig import Rig, Skin
 from autorig.rotations import affine, axis_angle, carry, perpendicular, unit
 from meshes.figures import Build
 from tests.support.known_rig import known_rigged
@@ -120,3 +125,42 @@ def _add_primitive(document, positions, normals, uv, corners, material) -> None:
         "material": material,
     }
     document.json["meshes"][0]["primitives"].append(primitive)
+
+
+def reduced(rigged: Rigged, roles_kept) -> Rigged:
+    """As a template with fewer joints would give it: a bone that goes leaves its vertices to its parent."""
+    rig, kept, owners = rigged.rig, [], []
+    for joint, role in enumerate(rig.roles):
+        kept += [joint] if roles_kept(role) else []
+        owners.append(len(kept) - 1 if roles_kept(role) else owners[rig.parents[joint]])
+    owners = np.array(owners)
+    parents = np.where(rig.parents[kept] < 0, -1, owners[rig.parents[kept]])
+    names, roles = (tuple(words[joint] for joint in kept) for words in (rig.names, rig.roles))
+    fewer = Rig(names, roles, parents, rig.positions[kept], rig.tips[kept], rig.axes[kept])
+    first = np.eye(4, dtype=int)[0]
+    skin = Skin(np.outer(owners[rigged.skin.joints[:, 0]], first), np.ones_like(rigged.skin.weights) * first)
+    return replace(rigged, rig=fewer, skin=skin)
+
+
+def with_document(rigged: Rigged) -> tuple[Rigged, Document]:
+    """A copy whose document can be edited, and that document."""
+    document = rigged.character.document.copy()
+    return replace(rigged, character=replace(rigged.character, document=document)), document
+
+
+def written(rigged: Rigged, **options) -> tuple[Document, Rigged]:
+    """The document as read back from the GLB's bytes, and the character as written."""
+    files, result = encode(rigged, Path("hero.glb"), Path("hero.rig.json"), Options(**options))
+    return unpack_glb(files[Path("hero.glb")]), result
+
+
+def unpack_glb(data: bytes) -> Document:
+    (size,) = struct.unpack_from("<I", data, 12)
+    tree, blob = json.loads(data[20 : 20 + size]), data[28 + size :]
+    return Document(tree, [blob[v["byteOffset"] :][: v["byteLength"]] for v in tree["bufferViews"]])
+
+
+def gathered(document: Document, name: str, target: int | None = None):
+    """An attribute of every primitive, or its deltas in a morph target, end to end."""
+    owners = [p["attributes"] if target is None else p["targets"][target] for _, p in document.primitives()]
+    return np.concatenate([document.read(owner[name]) for owner in owners])

@@ -10,7 +10,7 @@ from autorig.errors import AutorigError
 from autorig.formats.damage import blaming
 from autorig.formats.gltf.nodes import world_matrices
 from autorig.rig import Rig
-from autorig.rotations import affine, carry, to_matrix, to_quaternion
+from autorig.rotations import affine, carry, to_matrix, to_quaternion, unit
 
 FORMAT = 1
 DECIMALS = 9  # of a quaternion: finer than the float32 that engines read it into
@@ -65,10 +65,10 @@ def _rig(document: Document, joints: list[int], path: Path) -> Rig:
     parents = np.array([above.get(index, -1) for index in joints])
     frames = world_matrices(document.json["nodes"])[joints]
     tips = carry(frames, np.array([mark["tip"] for mark in marks], float))
-    node_axes = frames[:, :3, :3] / np.cbrt(np.linalg.det(frames))[:, None, None]
+    node_axes = unit(frames[:, :3, :3].mT).mT
     axes = node_axes @ to_matrix([mark["axes"] for mark in marks])
-    if (parents >= np.arange(len(parents))).any() or not np.isfinite([axes.sum(), tips.sum()]).all():
-        raise ValueError("joints are out of order, or nowhere")
+    if (parents >= np.arange(len(parents))).any() or not (np.linalg.det(axes) > 0).all():
+        raise ValueError("its joints are out of order, flat or mirrored")
     names, roles = (str(node["name"]) for node in nodes), (str(mark["role"]) for mark in marks)
     return Rig(tuple(names), tuple(roles), parents, frames[:, :3, 3], tips, axes)
 

@@ -7,28 +7,25 @@ from autorig.arrays import Floats
 from autorig.document import VERTICES, Document, Json
 from autorig.engines.bones import free_name
 from autorig.engines.export import Export
+from autorig.formats.gltf.baking import attribute_sets
 from autorig.formats.gltf.joints import add_joints
-from autorig.formats.gltf.nodes import local_matrix, parents_of, set_matrix
+from autorig.formats.gltf.nodes import local_matrix, set_matrix
 from autorig.rig import Skin
 from autorig.rotations import affine
 
 SKIN_NAME = "Armature"  # Blender names the armature after the skin
-_DIRECTIONS = ("NORMAL", "TANGENT")
 
 
 def skinned_document(export: Export) -> Document:
-    source, rigged = export.written.character.document, export.written
-    document = source.copy()
+    rigged = export.written
+    document = rigged.character.document.copy()
     document.json.setdefault("asset", {}).update(version="2.0", generator=f"autorig {__version__}")
-    if not document.json.get("scenes"):
-        roots = [index for index, parent in enumerate(parents_of(document.json["nodes"])) if parent < 0]
-        document.json.update(scene=0, scenes=[{"nodes": roots}])
     joints, weights = _stored(rigged.skin, len(rigged.rig.names))
-    geometry, start = _Geometry(source, document, export), 0
+    start = 0
     for node, primitive in document.primitives():
         attributes = primitive["attributes"]
-        rows = slice(start, start + source.json["accessors"][attributes["POSITION"]]["count"])
-        geometry.carry(primitive, rows)
+        rows = slice(start, start + document.json["accessors"][attributes["POSITION"]]["count"])
+        _carry_geometry(document, primitive, export, rows)
         attributes["JOINTS_0"] = document.add(joints[rows], target=VERTICES)
         attributes["WEIGHTS_0"] = document.add(weights[rows], target=VERTICES)
         node["skin"], start = 0, rows.stop
@@ -46,50 +43,37 @@ def _stored(skin: Skin, count: int) -> tuple[np.ndarray, Floats]:
     return joints * (weights > 0), weights
 
 
-class _Geometry:
-    """Carries positions, normals, tangents and their morph deltas into the written axes and pose."""
+def _carry_geometry(document: Document, primitive: Json, export: Export, rows: slice) -> None:
+    """Bring positions, normals, tangents and their morph deltas into the written axes and pose."""
+    turns = None if export.turns is None else export.turns[rows]
+    if turns is None and np.array_equal(export.placement, np.eye(4)):
+        return
+    attributes, linear = primitive["attributes"], export.placement[:3, :3]
+    document.replace(attributes["POSITION"], export.written.mesh.vertices[rows])
+    turn = linear / np.linalg.norm(linear[:, 0])
+    for deltas in primitive.get("targets", ()):
+        if "POSITION" in deltas:
+            _turn(document, deltas["POSITION"], linear, turns)
+    for own in attribute_sets(primitive):
+        for accessor in (own[name] for name in ("NORMAL", "TANGENT") if name in own):
+            _turn(document, accessor, turn, turns)
 
-    def __init__(self, source: Document, document: Document, export: Export) -> None:
-        self.source, self.document, self.export = source, document, export
-        self.linear = export.placement[:3, :3]
-        self.turn = self.linear / np.linalg.norm(self.linear[:, 0])
-        self.replaced: set[int] = set()
 
-    def carry(self, primitive: Json, rows: slice) -> None:
-        attributes = primitive["attributes"]
-        if self.export.turns is not None or not np.array_equal(self.export.placement, np.eye(4)):
-            self._store(attributes, "POSITION", self.export.written.mesh.vertices[rows])
-        for name in _DIRECTIONS:
-            self._turn(attributes, name, self.turn, rows)
-        for deltas in primitive.get("targets", ()):
-            self._turn(deltas, "POSITION", self.linear, rows)
-            for name in _DIRECTIONS:
-                self._turn(deltas, name, self.turn, rows)
-
-    def _turn(self, attributes: Json, name: str, linear: Floats, rows: slice) -> None:
-        turns = self.export.turns
-        if name not in attributes or (turns is None and np.array_equal(linear, np.eye(3))):
-            return
-        values = self.source.read(attributes[name]).astype(float)
-        vectors = values[:, :3] @ linear.T
-        values[:, :3] = vectors if turns is None else np.einsum("vij,vj->vi", turns[rows], vectors)
-        self._store(attributes, name, values)
-
-    def _store(self, attributes: Json, name: str, values: Floats) -> None:
-        if attributes[name] in self.replaced:  # it was shared, and each user may be posed differently
-            attributes[name] = self.document.duplicate(attributes[name])
-        self.document.replace(attributes[name], values)
-        self.replaced.add(attributes[name])
+def _turn(document: Document, accessor: int, linear: Floats, turns: Floats | None) -> None:
+    """Apply one (3, 3) matrix to all of an accessor's vectors, and then its own turn to each."""
+    if turns is None and np.array_equal(linear, np.eye(3)):
+        return
+    values = document.read(accessor).astype(float)
+    vectors = values[:, :3] @ linear.T
+    values[:, :3] = vectors if turns is None else np.einsum("vij,vj->vi", turns, vectors)
+    document.replace(accessor, values)
 
 
 def _carry_other_nodes(document: Document, placement: Floats) -> None:
     """Keep cameras, lights and markers where they were on the character."""
-    if np.array_equal(placement, np.eye(4)):
-        return
-    nodes = document.json["nodes"]
-    for index in {index for scene in document.json["scenes"] for index in scene.get("nodes", ())}:
-        for free in nodes[index].get("children", ()) if "skin" in nodes[index] else [index]:
-            set_matrix(nodes[free], placement @ local_matrix(nodes[free]))
+    for node in (document.json["nodes"][index] for index in document.json["scenes"][0]["nodes"]):
+        if "mesh" not in node and not np.array_equal(placement, np.eye(4)):
+            set_matrix(node, placement @ local_matrix(node))
 
 
 def _yield_names(document: Document, bones: tuple[str, ...]) -> None:
@@ -105,7 +89,7 @@ def _yield_names(document: Document, bones: tuple[str, ...]) -> None:
 
 
 def _add_skin(document: Document, export: Export) -> None:
-    rig, nodes = export.written.rig, document.json["nodes"]
+    rig = export.written.rig
     joints = add_joints(document, rig, export.node_axes)
     turned_back = export.node_axes.mT
     inverses = affine(turned_back, -np.einsum("jik,jk->ji", turned_back, rig.positions))
@@ -113,6 +97,4 @@ def _add_skin(document: Document, export: Export) -> None:
     document.json["skins"] = [
         {"name": SKIN_NAME, "joints": joints, "skeleton": joints[0], "inverseBindMatrices": binds}
     ]
-    for scene in document.json["scenes"]:
-        if any("skin" in nodes[index] for index in scene.get("nodes", ())):
-            scene["nodes"].append(joints[0])
+    document.json["scenes"][0]["nodes"].append(joints[0])

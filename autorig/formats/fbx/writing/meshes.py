@@ -9,6 +9,7 @@ from autorig.document import TRIANGLES, Document, Json
 from autorig.formats.fbx.writing.materials import Materials, uv_set_name
 from autorig.formats.fbx.writing.records import Record
 from autorig.formats.fbx.writing.scene import CENTIMETRES, Scene, describe, matrix_values, printable
+from autorig.formats.gltf.baking import triangles_of
 from autorig.rotations import unit
 
 _BY_VERTEX = {"MappingInformationType": "ByVertice", "ReferenceInformationType": "Direct"}
@@ -23,11 +24,7 @@ class _Merged:
         self.document, self.primitives = document, primitives
         self.counts = [document.json["accessors"][p["attributes"]["POSITION"]]["count"] for p in primitives]
         self.starts = np.cumsum([0, *self.counts])[:-1]
-        corners = [
-            document.read(p["indices"]).ravel() if "indices" in p else np.arange(count)
-            for p, count in zip(primitives, self.counts, strict=True)
-        ]
-        faces = [own[: len(own) // 3 * 3].reshape(-1, 3).astype(np.int32) for own in corners]
+        faces = [triangles_of(document, primitive).astype(np.int32) for primitive in primitives]
         self.faces = np.concatenate([own + int(start) for own, start in zip(faces, self.starts, strict=True)])
         self.face_counts = [len(own) for own in faces]
 
@@ -57,8 +54,9 @@ def add_mesh(
 ) -> set[str]:
     """Give a node's `model` its mesh. Returns the kinds of thing that were left out."""
     mesh = document.json["meshes"][node["mesh"]]
-    drawn = [primitive for primitive in mesh["primitives"] if "POSITION" in primitive["attributes"]]
-    surfaces = [primitive for primitive in drawn if primitive.get("mode", TRIANGLES) == TRIANGLES]
+    surfaces = [
+        primitive for primitive in mesh["primitives"] if primitive.get("mode", TRIANGLES) >= TRIANGLES
+    ]
     if surfaces:
         merged = _Merged(document, surfaces)
         used = list(dict.fromkeys(primitive.get("material") for primitive in surfaces))
@@ -70,7 +68,7 @@ def add_mesh(
             joints = document.json["skins"][node["skin"]]["joints"]
             _add_skin(scene, geometry, merged, [models[joint] for joint in joints], worlds[joints])
         _add_shapes(scene, geometry, merged, mesh, node.get("weights", mesh.get("weights", [])))
-    return {"points and lines"} if len(surfaces) < len(drawn) else set()
+    return {"points and lines"} if len(surfaces) < len(mesh["primitives"]) else set()
 
 
 def _fill_geometry(geometry: Record, merged: _Merged, materials: Materials, slots: list[int]) -> None:
