@@ -13,14 +13,20 @@ from autorig.errors import AutorigError
 
 TYPE_CHECKING = False  # importing `typing` would slow `autorig --help`
 if TYPE_CHECKING:
+    from autorig.animation import animate
     from autorig.formats.reading import load
     from autorig.formats.writing import save
     from autorig.library import fit
 
 __version__ = "0.1.0"
-__all__ = ["AutorigError", "fit", "load", "save"]
+__all__ = ["AutorigError", "animate", "fit", "load", "save"]
 
-_HOMES = {"fit": "autorig.library", "load": "autorig.formats.reading", "save": "autorig.formats.writing"}
+_HOMES = {
+    "animate": "autorig.animation",
+    "fit": "autorig.library",
+    "load": "autorig.formats.reading",
+    "save": "autorig.formats.writing",
+}
 
 
 def __getattr__(name: str) -> object:

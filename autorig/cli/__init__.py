@@ -8,6 +8,7 @@ import click
 
 from autorig import __version__
 from autorig.cli import messages
+from autorig.cli.animate import animate
 from autorig.cli.fit import fit
 from autorig.cli.rigs import rigs
 from autorig.errors import AutorigError
@@ -29,6 +30,7 @@ def main() -> None:
 
 
 main.add_command(fit)
+main.add_command(animate)
 main.add_command(rigs)
 
 

@@ -1,0 +1,76 @@
+"""`autorig animate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from autorig.cli import messages
+from autorig.errors import one_line
+
+SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh")
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+@click.command()
+@click.argument("character", type=_FILE)
+@click.argument("motions", nargs=-1, type=_FILE)
+@click.option(
+    "-o",
+    "--output",
+    type=_FILE,
+    help=f"Where to write: {', '.join(SUFFIXES)}.  [default: CHARACTER.animated.glb]",
+)
+@click.option(
+    "--clip", metavar="NAME", multiple=True, help="Take only this clip from glTF files. Repeatable."
+)
+@click.option(
+    "--map", "bone_map", type=_FILE, help="A JSON file that says which of the clip's bones is which."
+)
+@click.option("--in-place", is_flag=True, help="Drop the travel.")
+@click.option("--fps", type=float, help="Resample to this many frames a second.")
+@click.option(
+    "--gif",
+    metavar="[FILE]",
+    is_flag=False,
+    flag_value="",
+    help="Also draw a preview; by default beside the output.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+def animate(
+    character: Path,
+    motions: tuple[Path, ...],
+    output: Path | None,
+    gif: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Put BVH and glTF clips on a character that autorig rigged.
+
+    With no MOTIONS, add a range-of-motion test.
+    """
+    if output and output.suffix.lower() not in SUFFIXES:
+        raise click.BadParameter(f"{output} must end in one of {', '.join(SUFFIXES)}", param_hint="-o")
+    if gif and not gif.lower().endswith(".gif"):
+        raise click.BadParameter(
+            f"{gif} must end in .gif; put a bare --gif after the files", param_hint="--gif"
+        )
+    import json
+
+    from autorig import animation
+
+    try:
+        animation.check_fps(options["fps"])
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--fps") from None
+    if gif is not None:
+        messages.announce_compiling()
+    done = animation.animate(character, motions, output, gif=gif or gif is not None, **options)
+    for note in done.notes:
+        messages.note(done.output, note)
+    if as_json:
+        files = {"input": str(character), "output": str(done.output), "gif": done.gif and str(done.gif)}
+        click.echo(json.dumps({**files, "clips": done.clips, "notes": done.notes}))
+    else:
+        written = f"{done.output}, {done.gif}" if done.gif else done.output
+        click.echo(one_line(f"{character} -> {written} ({', '.join(done.clips)})"))

@@ -1,0 +1,48 @@
+"""Files of motion. The suffix picks the reader."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from autorig.document import Document
+from autorig.errors import AutorigError
+from autorig.formats.bvh import read_bvh
+from autorig.formats.damage import blaming
+from autorig.formats.gltf import read_document
+from autorig.formats.gltf.clip_reading import clip_names, read_clip
+from autorig.motion.clip import Motion
+
+GLTF_SUFFIXES = (".glb", ".gltf", ".vrm", ".vrma")
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A motion that is read only when it is asked for."""
+
+    name: str
+    files: tuple[Path, ...]  # its own, and then any that this one names
+    in_library: bool  # its format holds any number of named clips
+    read: Callable[[], Motion]
+
+
+def open_clips(path: Path) -> list[Clip]:
+    suffix = path.suffix.lower()
+    if suffix == ".bvh":
+        return [Clip(path.stem, (path,), False, partial(read_bvh, path))]
+    if suffix not in GLTF_SUFFIXES:
+        raise AutorigError(path, "autorig reads clips from BVH and glTF files", "export it as one of those")
+    document, companions = read_document(path)
+    with blaming(path):
+        names = clip_names(document, path.stem)
+    if not names:
+        raise AutorigError(path, "it has no clip that moves a skeleton", "export it with its animations")
+    return [
+        Clip(name, (path, *companions), True, partial(_read_gltf_clip, path, document, index, name))
+        for index, name in names.items()
+    ]
+
+
+def _read_gltf_clip(path: Path, document: Document, index: int, name: str) -> Motion:
+    with blaming(path):
+        return read_clip(document, index, name)

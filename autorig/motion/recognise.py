@@ -1,0 +1,132 @@
+"""Which of a source's joints is which part of the body."""
+
+from collections.abc import Mapping
+
+from autorig.errors import Unfit
+from autorig.motion.body import (
+    ARM,
+    LEG,
+    REQUIRED,
+    ROLES,
+    SIDES,
+    Joints,
+    between,
+    children,
+    fork,
+    lineage,
+)
+from autorig.motion.by_name import body_by_name, fingers_by_name
+from autorig.motion.by_shape import Tree, fingers_by_shape, head_by_shape, limbs_by_shape
+from autorig.motion.clip import Motion
+
+BoneMap = Mapping[str, str | None]  # a source bone's name for a role; None leaves the role without one
+
+LISTED_NAMES = 30  # an error lists no more bones than this
+
+
+def recognise(motion: Motion, bone_map: BoneMap | None = None) -> Joints:
+    """The joint for each role. The user's map overrules the file's own roles, then names, then the shape.
+
+    Of the spine only `upperChest` is sure to be there: the bone that carries the arms.
+    """
+    bone_map = bone_map or {}
+    given = {role: _named(motion, name) for role, name in bone_map.items() if name is not None}
+    declared = {role: joint for role, joint in motion.roles.items() if role in ROLES}
+    tree = Tree(motion)
+    joints = _merged(given, declared, body_by_name(motion.names))
+    joints = _merged(joints, _limb_ends(tree, joints))
+    if any(role not in joints for role in REQUIRED[1:]):
+        joints = _merged(joints, _agreeing(limbs_by_shape(motion, tree), joints))
+    if all(role in joints for role in REQUIRED[1:]):
+        joints = _with_trunk(tree, joints)
+        joints = _merged(joints, *(_extremities(motion, tree, joints, side) for side in SIDES))
+    joints = {role: joint for role, joint in joints.items() if bone_map.get(role, "") is not None}
+    _check(motion, tree, joints)
+    return joints
+
+
+def _named(motion: Motion, name: str) -> int:
+    for spell in (str, str.casefold, lambda text: text.casefold().rpartition(":")[2]):
+        if name and spell(name) in (names := [spell(other) for other in motion.names]):
+            return names.index(spell(name))
+    raise Unfit(f"the map names a bone {name!r} that it does not have", f"choose from {_listed(motion, {})}")
+
+
+def _merged(*findings: Joints) -> Joints:
+    """Earlier findings keep their roles and their joints."""
+    joints = dict(findings[0])
+    for found in findings[1:]:
+        taken = set(joints.values())
+        joints |= {role: joint for role, joint in found.items() if role not in joints and joint not in taken}
+    return joints
+
+
+def _agreeing(found: Joints, known: Joints) -> Joints:
+    """Limbs found by shape, less any that contradicts what is known."""
+    limbs = [[side + part for part in parts] for side in SIDES for parts in (ARM, LEG)]
+    return {
+        role: found[role]
+        for limb in limbs
+        if found and all(known.get(role, found[role]) == found[role] for role in limb)
+        for role in limb
+    }
+
+
+def _limb_ends(tree: Tree, joints: Joints) -> Joints:
+    """A hand or foot with an unknown name comes next after its forearm or shin."""
+    found = {}
+    for side in SIDES:
+        for _, lower, end in (ARM, LEG):
+            joint = joints.get(side + lower)
+            if joint is not None and len(children(tree.parents, joint)) == 1:
+                found[side + end] = tree.onward(joint)
+    return {role: joint for role, joint in found.items() if joint is not None}
+
+
+def _with_trunk(tree: Tree, joints: Joints) -> Joints:
+    hips = fork(tree.parents, joints["leftUpperLeg"], joints["rightUpperLeg"])
+    chest = fork(tree.parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    if min(hips, chest) < 0:
+        return joints
+    if chest == joints.get("neck") and tree.parents[chest] >= 0:  # a Biped's arms hang on its neck
+        chest = int(tree.parents[chest])
+    joints = {"hips": hips, "upperChest": chest} | joints
+    if "head" not in joints and (head := head_by_shape(tree, joints, chest)) is not None:
+        joints["head"] = head
+    return joints
+
+
+def _extremities(motion: Motion, tree: Tree, joints: Joints, side: str) -> Joints:
+    """One side's collar bone, toes and fingers."""
+    found: Joints = {}
+    arm = joints[side + "UpperArm"]
+    if collar := between(tree.parents, joints.get("upperChest", arm), arm)[:-1]:
+        found[side + "Shoulder"] = collar[-1]
+    toes = tree.onward(joints[side + "Foot"])
+    if toes is not None and motion.names[toes]:
+        found[side + "Toes"] = toes
+    wrist = joints.get(side + "Hand", joints[side + "LowerArm"])
+    return found | (fingers_by_name(motion, side, wrist) or fingers_by_shape(motion, tree, side, wrist))
+
+
+def _check(motion: Motion, tree: Tree, joints: Joints) -> None:
+    if missing := [role for role in REQUIRED if role not in joints]:
+        raise Unfit(
+            f"found no bone for {', '.join(missing)}, and could not place {_listed(motion, joints)}",
+            "say which is which with --map FILE",
+        )
+    for side in SIDES:
+        for upper, lower in (ARM[:2], LEG[:2], LEG[1:]):
+            first, second = joints[side + upper], joints[side + lower]
+            if not tree.distance(first, second) or second in lineage(tree.parents, first):
+                raise Unfit(
+                    f"{motion.names[second]!r} ({side + lower}) does not lie beyond "
+                    f"{motion.names[first]!r} ({side + upper})",
+                    "say which bone is which with --map FILE",
+                )
+
+
+def _listed(motion: Motion, placed: Joints) -> str:
+    names = [name for joint, name in enumerate(motion.names) if name and joint not in placed.values()]
+    more = f" and {len(names) - LISTED_NAMES} more" if len(names) > LISTED_NAMES else ""
+    return ", ".join(names[:LISTED_NAMES]) + more if names else "any other bone"

@@ -1,0 +1,173 @@
+"""Bringing a source to common ground: +Y up, with a rest pose that stands flat-footed and faces +Z."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from autorig.arrays import Floats
+from autorig.motion.body import LEG, SIDES, Joints, leg_length, pair, subtree
+from autorig.motion.by_shape import Tree, faces_forward
+from autorig.motion.clip import Motion, inverse, placed
+from autorig.motion.curves import speed
+from autorig.rotations import axis_angle, bone_axes, shortest_arc, unit
+
+UP = np.array([0.0, 1.0, 0.0])
+
+STANDING = np.cos(np.radians(40))  # how well legs and trunk line up in a pose that stands, legs spread
+ON_AXIS = np.cos(np.radians(20))  # a pose this near to an axis was built along it
+STRAIGHT = np.cos(np.radians(20))  # the elbows and knees of a calibration pose
+CALIBRATION_SECONDS = 0.1  # a pose held for longer is part of the performance
+CUT = 0.25  # leg lengths; a joint that jumps this far in one frame...
+CUT_RATIO = 4  # ...and this much farther than any does in the next frames, was spliced on
+LOW_ANKLE = 0.04  # leg lengths above the lowest that an ankle rests at
+RESTING_SPEED = 0.15  # leg lengths a second
+FLAT_SECONDS = 0.1  # a foot must rest for this long to show what flat is
+MAX_LEVELLING = np.cos(np.radians(30))  # a foot that rests more steeply than this is on tiptoe
+
+
+def calibration_frames(motion: Motion, joints: Joints) -> int:
+    """How many frames at the start hold a T-pose or the rest pose, and then cut to the performance."""
+    held = max(1, round(CALIBRATION_SECONDS * motion.fps))
+    points = motion.positions[: held + 4, list(joints.values())]
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=-1).max(axis=1)
+    steps /= leg_length(motion.positions[0], joints)
+    cut = int(np.argmax(steps > CUT / 100)) if len(steps) else 0
+    after = steps[cut + 1 : cut + 4]
+    if cut >= held or not len(after) or steps[cut] < max(CUT, CUT_RATIO * after.max()):
+        return 0
+    at_rest = np.allclose(motion.turns[0], motion.turns[0, joints["hips"]], atol=0.02)
+    return cut + 1 if at_rest or _has_straight_limbs(motion.positions[0], joints) else 0
+
+
+def stand_up(motion: Motion, joints: Joints, calibration: int) -> Motion:
+    """The same movement without its first `calibration` frames, in the axes and rest pose named above."""
+    if faces_forward(motion, Tree(motion), joints) < 0 and _toes_point_back(motion, joints):
+        motion = _in_axes(motion, np.diag([-1.0, 1, 1]), np.diag([-1.0, 1, 1]))  # a left-handed file
+    size = leg_length(motion.positions[0], joints) / (leg_length(motion.rest, joints) or 1)
+    motion = replace(motion, rest=motion.rest * size)
+    uprightness = _uprightness(motion.positions, joints)
+    has_rest = _uprightness(motion.rest, joints) > STANDING
+    calibrated = bool(calibration and uprightness[0] > STANDING)
+    if calibrated or not has_rest:
+        frame = 0 if calibrated else int(uprightness.argmax())
+        motion = replace(
+            motion, rest=motion.positions[frame], turns=motion.turns @ inverse(motion.turns[frame])
+        )
+    motion = replace(motion, turns=motion.turns[calibration:], positions=motion.positions[calibration:])
+    rest_axes = _body_axes(motion.rest, joints, snap_front=calibrated or has_rest)
+    motion = _in_axes(motion, rest_axes.T, _world_turn(motion, joints, rest_axes, bool(has_rest)))
+    if motion.grounded and has_rest:
+        return motion
+    return _with_flat_feet(_with_legs_together(motion, joints), joints, MAX_LEVELLING if has_rest else 0)
+
+
+def _has_straight_limbs(points: Floats, joints: Joints) -> bool:
+    limbs = [LEG, ("UpperArm", "LowerArm", "Hand")][: 1 + all(side + "Hand" in joints for side in SIDES)]
+    bones = unit(np.diff([[pair(points, joints, part) for part in limb] for limb in limbs], axis=1))
+    return bool(np.sum(bones[:, 0] * bones[:, 1], axis=-1).min() > STRAIGHT)
+
+
+def _toes_point_back(motion: Motion, joints: Joints) -> bool:
+    still = replace(motion, positions=motion.rest[None])
+    return faces_forward(still, Tree(motion), joints) < -0.1 * leg_length(motion.rest, joints)
+
+
+def _uprightness(points: Floats, joints: Joints) -> Floats:
+    """For (..., J, 3) poses, the worst cosine between parts that line up when a body stands."""
+    hips, knees, ankles, shoulders = (pair(points, joints, part) for part in (*LEG, "UpperArm"))
+    trunk = unit(shoulders.mean(axis=0) - hips.mean(axis=0))
+    legs = np.sum(unit(np.concatenate([hips - knees, knees - ankles])) * trunk, axis=-1)
+    square = np.sum(unit(hips[0] - hips[1]) * unit(shoulders[0] - shoulders[1]), axis=-1)
+    return np.minimum(legs.min(axis=0), square)
+
+
+def _snapped(direction: Floats, within: float = ON_AXIS) -> Floats:
+    direction = unit(direction)
+    axis = np.abs(direction).argmax()
+    return np.eye(3)[axis] * np.sign(direction[axis]) if abs(direction[axis]) > within else direction
+
+
+def _headward(points: Floats, joints: Joints) -> Floats:
+    return unit(pair(points, joints, "UpperArm").mean(axis=0) - pair(points, joints, "Foot").mean(axis=0))
+
+
+def _body_axes(points: Floats, joints: Joints, snap_front: bool) -> Floats:
+    """A standing pose's left, up and front, as columns."""
+    left, right = pair(points, joints, "UpperLeg") + pair(points, joints, "UpperArm")
+    up = _snapped(_headward(points, joints))
+    front = np.cross(left - right, up)
+    return bone_axes(up, _snapped(front) if snap_front else front)
+
+
+def _world_turn(motion: Motion, joints: Joints, rest_axes: Floats, has_rest: bool) -> Floats:
+    """The quarter turns that bring the source's up to +Y, and its front nearest to +Z."""
+    if motion.grounded:
+        upright, front = np.eye(3), rest_axes[:, 2]
+        if has_rest and rest_axes[1, 1] > ON_AXIS:  # a clip may stand sideways on purpose
+            return axis_angle(UP, -_quarter_turns(front))
+    else:
+        upright = shortest_arc(_world_up(motion, joints, rest_axes[:, 1] if has_rest else None), UP)
+    left, right = pair(motion.positions[0], joints, "UpperLeg")
+    return axis_angle(UP, -_quarter_turns(np.cross(upright @ (left - right), UP))) @ upright
+
+
+def _quarter_turns(front: Floats) -> float:
+    return float(np.round(np.arctan2(front[0], front[2]) / (np.pi / 2)) * np.pi / 2)
+
+
+def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
+    """The rest pose's up, or else the way that the body stands in the clip.
+
+    They differ if the root is turned to another up axis, and also if the actor lies down. The floor tells
+    which: it is near zero on the true axis.
+    """
+    standing = _snapped(_headward(motion.positions, joints).mean(axis=0), within=0)
+    if rest_up is None or not standing.any():
+        return standing if standing.any() else UP
+    rest_up, points = _snapped(rest_up, within=0), motion.positions[:, list(joints.values())]
+    if standing.sum() < 0:
+        return rest_up
+    return min((rest_up, standing), key=lambda up: float(np.abs((points @ up).min(axis=1)).mean()))
+
+
+def _in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
+    return replace(
+        motion,
+        rest=motion.rest @ rest_turn.T,
+        turns=world_turn @ motion.turns @ rest_turn.T,
+        positions=motion.positions @ world_turn.T,
+    )
+
+
+def _with_rest_turned(motion: Motion, changes: dict[int, Floats]) -> Motion:
+    """The same movement from a rest pose in which some joints are turned, with all that is below them."""
+    change = np.tile(np.eye(3), (len(motion.parents), 1, 1))
+    for joint in sorted(changes):
+        change[subtree(motion.parents, joint)] = changes[joint]
+    return replace(
+        motion, rest=placed(motion.parents, motion.rest, change), turns=motion.turns @ inverse(change)
+    )
+
+
+def _with_legs_together(motion: Motion, joints: Joints) -> Motion:
+    """A capture skeleton's spread legs take the feet with them, soles outwards."""
+    hips, ankles = (pair(motion.rest, joints, part) for part in ("UpperLeg", "Foot"))
+    closed = shortest_arc((hips - ankles) * (1, 1, 0), UP)
+    return _with_rest_turned(motion, {joints[s + "UpperLeg"]: closed[k] for k, s in enumerate(SIDES)})
+
+
+def _with_flat_feet(motion: Motion, joints: Joints, limit: float) -> Motion:
+    """A capture skeleton's feet are seldom level at rest. Take flat from how they rest in the clip."""
+    leg, changes = leg_length(motion.rest, joints), {}
+    for side in SIDES:
+        ankle = motion.positions[:, joints[side + "Foot"]]
+        resting = speed(ankle, motion.fps) < RESTING_SPEED * leg
+        resting &= ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg
+        if resting.sum() < FLAT_SECONDS * motion.fps:
+            continue
+        for joint in (joints[side + part] for part in ("Foot", "Toes") if side + part in joints):
+            up = unit(np.median(motion.turns[resting, joint, 1], axis=0))  # as the bone sees it
+            if up[1] < limit:
+                break
+            changes[joint] = shortest_arc(up, UP)
+    return _with_rest_turned(motion, changes)
