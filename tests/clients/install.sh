@@ -14,10 +14,12 @@ system_packages() {
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@"
 }
 
-# The Khronos validator, three.js and three-vrm. The copy marks a finished install.
+# The Khronos validator, three.js, three-vrm, and FBX2glTF for the Autodesk FBX SDK that is built into it.
+# The last copy marks a finished install.
 if ! cmp -s tests/clients/package.json .clients/installed.json; then
     cp tests/clients/package.json .clients/package.json
     npm install --prefix .clients --no-audit --no-fund --no-package-lock --ignore-scripts --loglevel error
+    chmod +x .clients/node_modules/fbx2gltf/bin/*/FBX2glTF
     cp tests/clients/package.json .clients/installed.json
 fi
 

@@ -5,6 +5,7 @@ Such a test skips if its program is absent, or fails when AUTORIG_REQUIRE_CLIENT
 
 import json
 import os
+import platform
 import shutil
 import subprocess
 from pathlib import Path
@@ -40,6 +41,14 @@ def run_blender(script: Path | str, *arguments: object) -> str:
     """
     _need(BLENDER.exists(), "Blender")
     return _run([BLENDER, *([script] if isinstance(script, Path) else ["-c", script]), *arguments])
+
+
+def through_autodesk_sdk(fbx: Path) -> bytes:
+    """An FBX as Autodesk's own reader sees it, which Unity and Unreal use: the GLB that FBX2glTF makes."""
+    program = NODE_MODULES / "fbx2gltf" / "bin" / platform.system() / "FBX2glTF"
+    _need(program.exists(), "FBX2glTF")
+    _run([program, "--binary", "--input", fbx, "--output", fbx.with_name("converted")])
+    return fbx.with_name("converted.glb").read_bytes()
 
 
 def chromium_path() -> str:

@@ -6,13 +6,16 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from autorig.formats.fbx.writing.takes import continuous_angles
 from autorig.formats.writing import encode_document, save
 from autorig.rotations import axis_angle, to_matrix, to_quaternion
-from tests.support.clients import SCRIPTS
-from tests.support.dressed import dressed, gathered, texture, with_document, written
+from tests.support.clients import SCRIPTS, through_autodesk_sdk
+from tests.support.dressed import dressed, gathered, texture, unpack_glb, with_document, written
+
+TIMES, DRIFT = np.arange(49) / 24, (1, 0, 2)
 
 
 @pytest.fixture
@@ -94,25 +97,52 @@ def test_primitives_that_lack_what_the_others_have_still_merge(path):
     assert list(seen["textures"]) == ["Shirt", "Default"]
 
 
-@pytest.mark.parametrize("target", ["gltf", "unreal"])
-def test_a_clip_becomes_a_take(path, target):
+def spin(seconds):
+    return axis_angle((1, 2, 0.3), 4 * seconds)
+
+
+def write_spinning(path, target):
+    """A character whose second joint spins and drifts. Returns the joint's name."""
     document, _ = written(dressed(), target=target)
-    node = document.json["skins"][0]["joints"][1]
-    name, times = document.json["nodes"][node]["name"], np.arange(49) / 24
-    turns = axis_angle((1, 2, 0.3), 4 * times)
-    keys = document.add(times)
-    tracks = {"rotation": to_quaternion(turns), "translation": np.outer(times, (1, 0, 2))}
+    node, keys = document.json["skins"][0]["joints"][1], document.add(TIMES)
+    tracks = {"rotation": to_quaternion(spin(TIMES)), "translation": np.outer(TIMES, DRIFT)}
     samplers = [{"input": keys, "output": document.add(values)} for values in tracks.values()]
     channels = [{"sampler": i, "target": {"node": node, "path": kind}} for i, kind in enumerate(tracks)]
     document.append("animations", {"name": "Spin", "samplers": samplers, "channels": channels})
     path.write_bytes(encode_document(document, path)[path])
-    halfway = times[:-1] + 1 / 48
-    seen = probe(path, *times, *halfway)
+    return document.json["nodes"][node]["name"]
+
+
+@pytest.mark.parametrize("target", ["gltf", "unreal"])
+def test_a_clip_becomes_a_take(path, target):
+    name, halfway = write_spinning(path, target), TIMES[:-1] + 1 / 48
+    seen = probe(path, *TIMES, *halfway)
     assert (seen["takes"], seen["rate"]) == ({"Spin": 2}, 24)
     shifts, quaternions, _ = zip(*(pose[name] for pose in seen["poses"]), strict=True)
-    assert np.allclose(shifts[:49], 100 * tracks["translation"], atol=1e-3)
-    assert np.allclose(to_matrix(quaternions[:49]), turns, atol=1e-4)
-    assert np.allclose(to_matrix(quaternions[49:]), axis_angle((1, 2, 0.3), 4 * halfway), atol=0.05)
+    assert np.allclose(shifts[:49], 100 * np.outer(TIMES, DRIFT), atol=1e-3)
+    assert np.allclose(to_matrix(quaternions[:49]), spin(TIMES), atol=1e-4)
+    assert np.allclose(to_matrix(quaternions[49:]), spin(halfway), atol=0.05)
+
+
+@pytest.mark.clients
+@pytest.mark.parametrize("target", ["unity", "unreal"])
+def test_autodesks_reader_finds_the_skin_the_texture_and_the_take(path, target):
+    name, result = write_spinning(path, target), written(dressed(), target=target)[1]
+    seen = unpack_glb(through_autodesk_sdk(path))
+    names = np.array([node["name"] for node in seen.json["nodes"]])
+    gaps, nearest = KDTree(result.mesh.vertices).query(gathered(seen, "POSITION"))
+    assert gaps.max() < 1e-5
+    heaviest = names[seen.json["skins"][0]["joints"]][gathered(seen, "JOINTS_0")[:, 0]]
+    assert (heaviest == np.array(result.rig.names)[result.skin.joints[nearest, 0]]).all()
+    assert texture() in seen.views
+    (clip,) = seen.json["animations"]
+    tracks = {
+        channel["target"]["path"]: seen.read(clip["samplers"][channel["sampler"]]["output"])
+        for channel in clip["channels"]
+        if names[channel["target"]["node"]] == name
+    }
+    assert np.allclose(to_matrix(tracks["rotation"]), spin(TIMES), atol=1e-4)
+    assert np.allclose(tracks["translation"], np.outer(TIMES, DRIFT), atol=1e-5)
 
 
 @pytest.mark.parametrize("axis", [(1, 0, 0), (0, 1, 0), (0, 0, 1)])
