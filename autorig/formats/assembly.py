@@ -1,15 +1,16 @@
 """Building a glTF document from the polygons of another format."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from autorig.arrays import Floats, Ints
-from autorig.document import VERTICES, Document, Json
+from autorig.document import VERTICES, Document, Json, copy_json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.baking import set_corners
-from autorig.formats.polygons import Morph, Polygons, triangulate
-from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
+from autorig.formats.polygons import Layer, Morph, Polygons, triangulate
+from autorig.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 
 _MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TANGENT": 0.0, "TEXCOORD": 0.0}  # for corners with no value
 
@@ -18,40 +19,70 @@ def new_document() -> Document:
     return Document({"asset": {"version": "2.0"}})
 
 
-def single_mesh(document: Document, polygons: Polygons, material: int | None = None) -> Document:
-    """Add the one nameless object that an STL, a PLY or an OFF file holds."""
-    primitives = make_primitives(document, polygons, np.zeros(len(polygons.sizes), int), [material])
-    add_object(document, "", list(primitives.values()))
-    return document
-
-
 def add_object(document: Document, name: str, primitives: list[Json], mesh_name: str = "") -> None:
     if primitives:
         mesh = document.append("meshes", named(mesh_name or name) | {"primitives": primitives})
         document.append("nodes", named(name) | {"mesh": mesh})
 
 
+def add_mesh(document: Document, name: str, primitives: list[Json], morphs: Sequence[Morph]) -> int:
+    mesh = named(name) | {"primitives": primitives}
+    if morphs:
+        mesh["weights"] = np.nan_to_num([morph.weight for morph in morphs]).tolist()
+        mesh["extras"] = {"targetNames": [morph.name for morph in morphs]}
+    return document.append("meshes", mesh)
+
+
+def add_node(document: Document, name: str, parent: int, local: Floats) -> int:
+    """A node with a (4, 4) matrix, under one that is there already, or under none if `parent` is -1."""
+    if not np.isfinite(local).all():
+        raise BadFile(f'the transform of "{name[:60]}" is NaN or infinite')
+    index = document.append("nodes", named(name) | {"matrix": local.T.ravel().tolist()})
+    check_limit(index + 1, MAX_NODES, "nodes or more")
+    if parent >= 0:
+        document.json["nodes"][parent].setdefault("children", []).append(index)
+    return index
+
+
+def add_skin(document: Document, name: str, binds: dict[int, Floats]) -> int:
+    """An old skin, with just enough to find the bind pose: each joint's (4, 4) inverse bind matrix."""
+    matrices = document.add(np.array([matrix.T.ravel() for matrix in binds.values()]))
+    return document.append("skins", named(name) | {"joints": list(binds), "inverseBindMatrices": matrices})
+
+
 def named(name: str) -> Json:
     return {"name": name} if name else {}
 
 
-def make_primitives(
-    document: Document, polygons: Polygons, groups: Ints, materials: Sequence[int | None]
-) -> dict[int, Json]:
+def make_primitives(document: Document, polygons: Polygons, groups: Ints | None = None) -> dict[int, Json]:
     """A primitive for each group that has triangles. Vertices keep their order, and split only at seams.
 
-    groups: (P,) each polygon's index into `materials`.
+    groups: (P,) a small number for each polygon; all 0 by default.
     """
     _check(polygons)
     triangles, owners = triangulate(polygons)
-    groups = groups[owners]
+    layers = {name: _merged(layer, len(polygons.positions)) for name, layer in polygons.layers.items()}
+    polygons = replace(polygons, layers=layers)
+    groups = np.zeros_like(owners) if groups is None else groups[owners]
     order, counts = np.argsort(groups, kind="stable"), np.bincount(groups)
     check_limit(int(np.count_nonzero(counts)), MAX_PARTS, "parts")
     primitives, ends = {}, np.cumsum(counts)
     for group in np.flatnonzero(counts).tolist():
         corners = triangles[order[ends[group] - counts[group] : ends[group]]].ravel()
-        primitives[group] = _primitive(document, polygons, corners, materials[group])
+        primitives[group] = _primitive(document, polygons, corners)
     return primitives
+
+
+def with_material(document: Document, primitive: Json, material: int | None) -> Json:
+    """A copy of a primitive with a material, and with blanks for any UV set that its textures miss."""
+    if material is None:
+        return copy_json(primitive)
+    attributes = primitive["attributes"]
+    for number in range(_uv_sets(document.json["materials"][material])):
+        if f"TEXCOORD_{number}" not in attributes:
+            blank = np.zeros((len(document.stored(attributes["POSITION"])), 2))
+            attributes[f"TEXCOORD_{number}"] = document.add(blank, target=VERTICES)
+    return copy_json(primitive) | {"material": material}
 
 
 def distinct(columns: Sequence[Ints]) -> tuple[Ints, Ints]:
@@ -85,7 +116,16 @@ def _check(polygons: Polygons) -> None:
             raise BadFile(f"a face's index, {wrong:,}, is out of range for {count:,} {things}")
 
 
-def _primitive(document: Document, polygons: Polygons, corners: Ints, material: int | None) -> Json:
+def _merged(layer: Layer, vertices: int) -> Layer:
+    """Many files give each corner a value of its own. Equal values are made one, so that vertices can be."""
+    if len(layer.values) <= vertices:
+        return layer
+    values = layer.values.astype(np.float32) + np.float32(0)  # makes -0 equal 0, bit for bit
+    first, rank = distinct(list(values.view(np.uint32).T))
+    return Layer(values[first], np.where(layer.corners < 0, -1, rank[layer.corners]))
+
+
+def _primitive(document: Document, polygons: Polygons, corners: Ints) -> Json:
     picks = {name: layer.corners[corners] for name, layer in polygons.layers.items()}
     picks = {name: pick for name, pick in picks.items() if pick.max() >= 0}
     first, rank = distinct([polygons.corners[corners], *(pick + 1 for pick in picks.values())])
@@ -95,11 +135,11 @@ def _primitive(document: Document, polygons: Polygons, corners: Ints, material: 
         rows = np.nan_to_num(polygons.layers[name].values[pick[first]].astype(np.float32), posinf=0, neginf=0)
         rows[pick[first] < 0] = _MISSING[name.partition("_")[0]]
         columns[name] = rows
-    columns = _as_gltf_wants(columns, rank.reshape(-1, 3), _uv_sets(document, material))
+    columns = _as_gltf_wants(columns, rank.reshape(-1, 3))
     attributes = {
         name: document.add(rows, target=VERTICES, bounds=name == "POSITION") for name, rows in columns.items()
     }
-    primitive: Json = {"attributes": attributes} | ({} if material is None else {"material": material})
+    primitive: Json = {"attributes": attributes}
     set_corners(document, primitive, rank)
     if polygons.morphs:
         size = sum(map(len, document.views)) + 24 * len(vertices) * len(polygons.morphs)
@@ -111,21 +151,17 @@ def _primitive(document: Document, polygons: Polygons, corners: Ints, material: 
     return primitive
 
 
-def _uv_sets(document: Document, material: int | None) -> int:
-    """How many UV sets a material's textures need."""
-
-    def needed(value: Json) -> int:
-        own = value.get("texCoord", 0) + 1 if "index" in value else 0
-        return max([own, *(needed(item) for item in value.values() if isinstance(item, dict))])
-
-    return 0 if material is None else needed(document.json["materials"][material])
+def _uv_sets(value: Json) -> int:
+    """How many UV sets the textures of a material need."""
+    own = value.get("texCoord", 0) + 1 if "index" in value else 0
+    return max([own, *(_uv_sets(item) for item in value.values() if isinstance(item, dict))])
 
 
-def _as_gltf_wants(columns: dict[str, Floats], faces: Ints, uv_sets: int) -> dict[str, Floats]:
+def _as_gltf_wants(columns: dict[str, Floats], faces: Ints) -> dict[str, Floats]:
     """Unit normals and tangents, colours from 0 to 1, V running downwards, and no UV set missing."""
     positions = columns["POSITION"]
     present = [int(name.partition("_")[2]) + 1 for name in columns if name.startswith("TEXCOORD")]
-    for number in range(max([uv_sets, *present])):
+    for number in range(max(present, default=0)):
         uv = columns.setdefault(f"TEXCOORD_{number}", np.zeros((len(positions), 2)))
         uv[:, 1] = 1 - uv[:, 1]
     for name in columns:

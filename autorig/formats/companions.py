@@ -6,10 +6,12 @@ import unicodedata
 from pathlib import Path
 from urllib.parse import unquote
 
+from autorig.formats.damage import quoted
 from autorig.formats.text import LEGACY_CHARACTERS
 
 _CODE_PAGES = ("utf-8", "cp932", "gbk", "cp949", "cp1251", "cp1250")
 _TEXTURE_FOLDERS = ("textures", "texture", "tex", "images", "maps", "materials")
+_MAX_NAME = 255  # bytes; the system refuses even to look for a longer one
 _MAX_FOLDERS = 32  # in a named path; only its tail can lie beside the mesh
 
 
@@ -22,13 +24,28 @@ class Companions:
 
     def __init__(self, mesh: Path) -> None:
         self.mesh = mesh
-        self.notes: list[str] = []
+        self._notes: list[str] = []
+        self._lost: dict[tuple[str, str], list[str]] = {}
         self._paths: dict[Path, None] = {}
         self._listings: dict[Path, dict[str, str]] = {}
 
     @property
     def paths(self) -> tuple[Path, ...]:
         return tuple(self._paths)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._notes + [
+            f"textures left out ({cause}): {quoted(names)}; {remedy}"
+            for (cause, remedy), names in self._lost.items()
+        ]
+
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+
+    def lose(self, texture: str, cause: str, remedy: str) -> None:
+        """Record a texture that is left out. Those with the same cause share one note."""
+        self._lost.setdefault((cause, remedy), []).append(file_name(texture))
 
     def buffer(self, name: str) -> Path | None:
         """A file in the mesh's folder or below it, even after following links."""
@@ -54,9 +71,10 @@ class Companions:
                     if path and _is_file_within(path, bound):
                         self._paths[path] = None
                         return path
-        steps = [step for step in _steps(name) if step != ".." and step.isprintable()]
-        for tail in (steps, steps[-1:]) if steps else ():  # where it is likely to be put
-            self._paths[self.mesh.parent.joinpath(*tail)] = None
+        steps = [step for step in _steps(name) if step != ".."]
+        for tail in (steps, steps[-1:]):  # where it is likely to be put
+            if 0 < len("".join(tail).encode()) <= _MAX_NAME and "".join(tail).isprintable():
+                self._paths[self.mesh.parent.joinpath(*tail)] = None
         return None
 
     def _follow(self, steps: list[str]) -> Path | None:

@@ -1,13 +1,14 @@
 """How a reader says that a file is bad, and how that becomes one clear line for the user."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from autorig.errors import AutorigError
 
 EXPORT_AGAIN = "export it again from the program that made it"
+_NAMES_SHOWN = 8
 
 # What a parser trips over when a file breaks its format's rules in a way that has no check of its own.
 _STUMBLES = (
@@ -27,6 +28,13 @@ class BadFile(Exception):
     def __init__(self, cause: str, remedy: str = EXPORT_AGAIN) -> None:
         super().__init__(cause, remedy)
         self.cause, self.remedy = cause, remedy
+
+
+def quoted(names: Iterable[str]) -> str:
+    """The first few different names, for a message."""
+    shown = [f'"{name[:80]}"' for name in dict.fromkeys(names) if name]
+    more = f" and {len(shown) - _NAMES_SHOWN} more" if len(shown) > _NAMES_SHOWN else ""
+    return ", ".join(shown[:_NAMES_SHOWN]) + more
 
 
 def check_limit(count: int, limit: int, things: str) -> None:

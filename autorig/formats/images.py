@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from autorig.errors import AutorigError
-from autorig.formats.companions import Companions, file_name
+from autorig.formats.companions import Companions
 from autorig.formats.text import read_bytes
 from autorig.limits import MAX_IMAGE_PIXELS
 
@@ -38,12 +38,12 @@ def fetch_texture(name: str, companions: Companions, start: Path | None = None) 
     """The bytes of a texture's file, or None and a note."""
     path = companions.asset(name, start)
     if path is None:
-        _note_lost(name, "was not found", companions)
+        companions.lose(name, "not found", "put each beside the mesh")
         return None
     try:
         return read_bytes(path)
     except AutorigError as error:
-        companions.notes.append(f'texture "{path.name}" was left out: {error.cause}; {error.remedy}')
+        companions.lose(name, error.cause, error.remedy)
         return None
 
 
@@ -53,7 +53,7 @@ def core_image(data: bytes, name: str, companions: Companions) -> bytes | None:
         return data
     if image := _decode(data):
         return _png(image)
-    _note_lost(name, "is not an image that can be read", companions)
+    companions.lose(name, "not readable as an image", "save each as a PNG or a JPEG")
     return None
 
 
@@ -106,9 +106,3 @@ def _png(image: "Image.Image") -> bytes:
     png = io.BytesIO()
     image.save(png, "PNG", compress_level=3)
     return png.getvalue()
-
-
-def _note_lost(name: str, reason: str, companions: Companions) -> None:
-    companions.notes.append(
-        f'texture "{file_name(name)[:200]}" {reason} and was left out; put the image beside the mesh'
-    )

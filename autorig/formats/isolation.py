@@ -1,5 +1,6 @@
 """Running a native decoder in a process of its own, so that a file that crashes it is only a bad file."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -46,6 +47,7 @@ def run_isolated(function: Callable[..., Result], *arguments: Any, what: str) ->
 
 
 def _serve() -> None:
+    gc.disable()  # ufbx's binding miscounts references, so a collection can crash
     _limit_resources()
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native code may print
@@ -63,7 +65,7 @@ def _serve() -> None:
         outcome = None, str(error)[:200] or type(error).__name__
     pickle.dump(outcome, answer)
     answer.flush()
-    os._exit(0)  # ufbx's binding can crash while its objects are freed
+    os._exit(0)  # and so can freeing its objects at exit
 
 
 def _limit_resources() -> None:

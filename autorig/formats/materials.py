@@ -27,7 +27,7 @@ class Texture:
 
 @dataclass(frozen=True)
 class Material:
-    """Textures go by slot: colour, opacity, emission, specular, roughness, metalness, normal, bump, occlusion."""
+    """Texture slots: colour, opacity, emission, specular, roughness, metalness, normal, bump, occlusion."""
 
     name: str
     colour: tuple[float, ...] = (0.8, 0.8, 0.8)
@@ -53,7 +53,7 @@ class MaterialWriter:
         self._textures: dict[tuple[int, tuple[bool, bool]], int] = {}
 
     def add(self, material: Material) -> int:
-        """Returns its index. Where there is a texture it stands in for the plain value, as in these formats."""
+        """Returns its index. A texture stands in for the plain value, as it does in these formats."""
         data = {slot: image for slot, t in material.textures.items() if (image := self._load(t))}
         slots = self._slots(material, data)
         opacity = 1.0 if "opacity" in data else _fraction(material.opacity)
@@ -90,10 +90,7 @@ class MaterialWriter:
         colour, opacity = data.get("colour"), data.get("opacity")
         bump = data.get("bump") if "normal" not in data else None
         if bump and not images.is_normal_map(bump):
-            name = file_name(material.textures["bump"].file)
-            self.companions.notes.append(
-                f'bump map "{name}" was left out; bake it to a normal map to keep it'
-            )
+            self.companions.lose(material.textures["bump"].file, "height maps", "bake each to a normal map")
             bump = None
         if opacity and opacity != colour:
             colour = images.with_opacity(colour, opacity)

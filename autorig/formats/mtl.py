@@ -35,7 +35,7 @@ def read_libraries(names: list[str], companions: Companions) -> dict[str, Materi
     for name in dict.fromkeys(filter(None, names)):
         paths = _find(name, companions)
         if not paths:
-            companions.notes.append(
+            companions.note(
                 f'material library "{file_name(name)[:200]}" was not found, so its materials are plain; '
                 "put it beside the mesh"
             )
@@ -44,7 +44,7 @@ def read_libraries(names: list[str], companions: Companions) -> dict[str, Materi
             try:
                 materials |= parse_mtl(read_text(path), path.parent)
             except AutorigError as error:
-                companions.notes.append(f'material library "{path.name}" was left out: {error.cause}')
+                companions.note(f'material library "{path.name}" was left out: {error.cause}')
     return materials
 
 

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autorig.arrays import Floats, Ints
-from autorig.formats.damage import BadFile
+from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.text import decode_text
+from autorig.limits import MAX_VERTICES
 
 _BLANKS = bytes.maketrans(b"\t\v\f\r", b"    ")
+_LOWER_CASE = 0x20  # the bit that makes an ASCII letter small
 _NUMBER = {
     float: rb"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf(?:inity)?)",
     int: rb"[-+]?\d++",
@@ -30,6 +32,10 @@ class Rows(NamedTuple):
     def starts(self) -> Ints:
         return np.cumsum(self.counts) - self.counts
 
+    def optional(self, column: int) -> NDArray[Any]:
+        """(L,) one value of each line, or 0 where the line is too short."""
+        return np.where(self.counts > column, self.values.take(self.starts + column, mode="clip"), 0)
+
     def columns(self, first: int, width: int, what: str) -> Floats:
         """(L, width) of each line's values from `first` on. `what` names a line, for when one is short."""
         if (short := np.flatnonzero(self.counts < first + width)).size:
@@ -37,6 +43,33 @@ class Rows(NamedTuple):
                 f"line {self.lines[short[0]]} has too few numbers for {what}; is the file cut short?"
             )
         return self.values[self.starts[:, None] + np.arange(first, first + width)]
+
+
+class Lines:
+    """The lines of a `plain_text`, to be picked by their first word, in any letter case."""
+
+    def __init__(self, text: bytes) -> None:
+        self.bytes = np.frombuffer(text, np.uint8)
+        self.ends = line_ends(text) + 1
+        self.starts = np.concatenate([[0], self.ends[:-1]])
+
+    def find(self, keyword: bytes) -> Ints:
+        """The indices of the lines that begin with a lower-case word."""
+        found = np.flatnonzero(self.bytes[self.starts] | _LOWER_CASE == keyword[0])
+        for place, letter in enumerate(keyword[1:], 1):
+            found = found[self.bytes[self.starts[found] + place] | _LOWER_CASE == letter]
+        return found[self.bytes[self.starts[found] + len(keyword)] <= ord(" ")]
+
+    def block(self, keyword: bytes, found: Ints) -> bytes:
+        """What follows the keyword on each of those lines."""
+        edges = np.stack([self.starts[found] + len(keyword), self.ends[found]], axis=1).ravel()
+        lengths = np.diff(edges, prepend=0, append=len(self.bytes))
+        return self.bytes[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)].tobytes()
+
+    def rows(self, keyword: bytes) -> Rows:
+        found = self.find(keyword)
+        check_limit(len(found), MAX_VERTICES, "vertices")
+        return parse_rows(self.block(keyword, found), found + 1)
 
 
 def plain_text(data: bytes) -> bytes:

@@ -6,55 +6,30 @@ import numpy as np
 
 from autorig.arrays import Ints
 from autorig.document import Json
-from autorig.formats.assembly import add_object, make_primitives, new_document
+from autorig.formats.assembly import add_object, make_primitives, new_document, with_material
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.materials import Material, MaterialWriter
 from autorig.formats.mtl import read_libraries
-from autorig.formats.numbers import Rows, line_ends, parse_rows, plain_text, word_starts
+from autorig.formats.numbers import Lines, Rows, line_ends, parse_rows, plain_text, word_starts
 from autorig.formats.polygons import Layer, Polygons, linear_colours
 from autorig.formats.source import Source
-from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_VERTICES
+from autorig.limits import MAX_PARTS, MAX_TRIANGLES
 
 Group = tuple[str, str, str]  # the object, group and material that are in force
 
 _STATEMENT = re.compile(rb"\n(o|g|usemtl|mtllib)(?: ([^\n]*))?(?=\n)", re.IGNORECASE)
 
 
-class _Lines:
-    """The lines of a file, to be picked by their keyword."""
-
-    def __init__(self, text: bytes) -> None:
-        self.bytes = np.frombuffer(text + b"   ", np.uint8)
-        self.ends = line_ends(text) + 1
-        self.starts = np.concatenate([[0], self.ends[:-1]])
-        self.heads = [self.bytes[self.starts + place] for place in range(3)]
-
-    def find(self, keyword: bytes) -> Ints:
-        letters = [head | 0x20 == letter for head, letter in zip(self.heads, keyword, strict=False)]
-        return np.flatnonzero(np.all([*letters, self.heads[len(keyword)] == ord(" ")], axis=0))
-
-    def block(self, keyword: bytes, found: Ints) -> bytes:
-        """What follows the keyword on each of those lines."""
-        edges = np.stack([self.starts[found] + len(keyword), self.ends[found]], axis=1).ravel()
-        lengths = np.diff(edges, prepend=0, append=len(self.bytes))
-        return self.bytes[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)].tobytes()
-
-    def rows(self, keyword: bytes) -> Rows:
-        found = self.find(keyword)
-        check_limit(len(found), MAX_VERTICES, "vertices")
-        return parse_rows(self.block(keyword, found), found + 1)
-
-
 def read(data: bytes, companions: Companions) -> Source:
     text = _join_continued(plain_text(data))
-    lines = _Lines(text)
+    lines = Lines(text)
     faces = lines.find(b"f")
     check_limit(len(faces), MAX_TRIANGLES, "faces")
     polygons = _polygons(lines, faces)
     groups, group_of, libraries = _groups(text, lines.starts[faces])
     if len(lines.find(b"l")) or len(lines.find(b"p")):
-        companions.notes.append("its loose lines and points were left out")
+        companions.note("its loose lines and points were left out")
 
     document = new_document()
     library, writer = read_libraries(libraries, companions), MaterialWriter(document, companions)
@@ -62,10 +37,13 @@ def read(data: bytes, companions: Companions) -> Source:
     library = {name.casefold(): material for name, material in library.items()} | library
     found = {name: library.get(name) or library.get(name.casefold()) or Material(name) for name in names}
     materials = {name: writer.add(material) for name, material in found.items()}
-    primitives = make_primitives(document, polygons, group_of, [materials.get(group[2]) for group in groups])
+    primitives = make_primitives(document, polygons, group_of)
     objects: dict[tuple[str, str], list[Json]] = {}
     for index, primitive in primitives.items():
-        objects.setdefault(groups[index][:2], []).append(primitive)
+        name, group, material = groups[index]
+        objects.setdefault((name, group), []).append(
+            with_material(document, primitive, materials.get(material))
+        )
     for (name, group), members in objects.items():
         add_object(document, group or name, members, name)
     return Source(document)
@@ -82,7 +60,7 @@ def _join_continued(text: bytes) -> bytes:
     )
 
 
-def _polygons(lines: _Lines, faces: Ints) -> Polygons:
+def _polygons(lines: Lines, faces: Ints) -> Polygons:
     points, uvs, normals = lines.rows(b"v"), lines.rows(b"vt"), lines.rows(b"vn")
     positions = points.columns(0, 3, "a vertex")
     if (wrong := np.flatnonzero(~np.isfinite(positions).all(axis=1))).size:
@@ -91,20 +69,16 @@ def _polygons(lines: _Lines, faces: Ints) -> Polygons:
     line_of = np.repeat(faces + 1, sizes)
     corners, layers = _resolve(references[0], line_of, points, "vertex", required=True), {}
     if len(uvs.counts):
-        values = np.stack([uvs.columns(0, 1, "a UV")[:, 0], _optional(uvs, 1, 0)], axis=1)
+        values = np.stack([uvs.columns(0, 1, "a UV")[:, 0], uvs.optional(1)], axis=1)
         layers["TEXCOORD_0"] = Layer(values, _resolve(references[1], line_of, uvs, "UV"))
     if len(normals.counts):
         values = normals.columns(0, 3, "a normal")
         layers["NORMAL"] = Layer(values, _resolve(references[2], line_of, normals, "normal"))
     if (coloured := points.counts >= 6).any():
         width = 4 if (points.counts[coloured] == 7).all() else 3
-        colours = linear_colours(np.stack([_optional(points, 3 + i, 0) for i in range(width)], axis=1))
+        colours = linear_colours(np.stack([points.optional(3 + i) for i in range(width)], axis=1))
         layers["COLOR_0"] = Layer(colours, np.where(coloured[corners], corners, -1))
     return Polygons(positions, corners, sizes, layers)
-
-
-def _optional(rows: Rows, column: int, default: float) -> np.ndarray:
-    return np.where(rows.counts > column, rows.values.take(rows.starts + column, mode="clip"), default)
 
 
 def _references(block: bytes, lines: Ints) -> tuple[list[Ints], Ints]:
@@ -122,7 +96,7 @@ def _references(block: bytes, lines: Ints) -> tuple[list[Ints], Ints]:
     if len(sizes) and (sizes[-1] < 3 or widths[-1] < widths[-2]):
         raise BadFile(f"the file is cut short, in the face on line {lines[-1]}")
     corners = Rows(numbers, widths, ())
-    return [_optional(corners, column, 0) for column in range(3)], sizes
+    return [corners.optional(column) for column in range(3)], sizes
 
 
 def _resolve(written: Ints, line_of: Ints, rows: Rows, what: str, *, required: bool = False) -> Ints:

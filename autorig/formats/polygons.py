@@ -75,7 +75,7 @@ def _reflex_corners(points: Floats, starts: Ints, sizes: Ints) -> tuple[Floats, 
     following[(starts + sizes - 1)[sizes > 0]] = starts[sizes > 0]
     edges = points[following] - points
     areas = np.cross(points - points[starts[owner]], edges)
-    normals = np.stack([np.bincount(owner, column, len(sizes)) for column in areas.T], axis=1)
+    normals = np.stack([np.bincount(owner, column, len(sizes)) for column in areas.T], axis=1, dtype=float)
     turns = np.einsum("ci,ci->c", np.cross(edges, edges[following]), normals[owner])
     return normals, following[turns < 0]
 

@@ -47,7 +47,7 @@ def load(path: str | PathLike[str]) -> Character:
     reader = import_module(f"autorig.formats.{_READERS[path.suffix.lower()]}")
     with blaming(path), np.errstate(all="ignore"):  # numbers are checked where they matter
         source = reader.read(data, companions)
-        notes = [*flatten(source.document), *companions.notes]
+        notes = [*flatten(source.document, meshes_only=source.meshes_only), *companions.notes]
         mesh = _mesh_of(source.document)
         _check_volume(mesh)
     return Character(

@@ -12,3 +12,4 @@ class Source:
     document: Document
     up: str | None = None
     front: str | None = None
+    meshes_only: bool = False  # its other nodes are there just to place the meshes

@@ -73,7 +73,7 @@ def decode_text(data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]  # type: ignore[arg-type]
+            text = codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\0\x1a")

@@ -32,7 +32,8 @@ def bind_pose(document: Document) -> tuple[Floats, dict[int, Floats]]:
     tops = {skin: min(joints, key=rank.__getitem__) for skin, joints in used.items() if joints}
 
     held: dict[int, Floats] = {}
-    placements = {}
+    placements: dict[int, Floats] = {}
+    placement: Floats
     for skin in sorted(tops, key=lambda skin: (rank[tops[skin]], -len(used[skin]))):
         top, inverse = tops[skin], binds[skin]
         line = _ancestors(top, parents)

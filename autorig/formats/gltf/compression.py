@@ -39,7 +39,8 @@ def decode_draco(json: Json, views: list[memoryview]) -> dict[int, NDArray[Any]]
 
     used = sorted({primitive["extensions"][DRACO]["bufferView"] for primitive in primitives})
     meshes = run_isolated(_decode_all, [bytes(views[view]) for view in used], what="Draco data")
-    by_view, decoded = dict(zip(used, meshes, strict=True)), {}
+    by_view = dict(zip(used, meshes, strict=True))
+    decoded: dict[int, NDArray[Any]] = {}
     for primitive in primitives:
         packed = primitive["extensions"].pop(DRACO)
         if not primitive["extensions"]:

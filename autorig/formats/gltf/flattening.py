@@ -23,7 +23,7 @@ _STILL = 1e-6  # a matrix this near to the identity is float32 rounding; the ver
 _ROW_BYTES = 16  # at most, of one attribute of one vertex
 
 
-def flatten(document: Document) -> list[str]:
+def flatten(document: Document, *, meshes_only: bool = False) -> list[str]:
     """Flatten a document in place, as `Character` describes. Returns notes on what was left out."""
     json = document.json
     nodes, drawn = json.get("nodes", []), document.drawn_nodes()
@@ -35,7 +35,8 @@ def flatten(document: Document) -> list[str]:
         for index in drawn
         if "mesh" in nodes[index]
     }
-    dead = skeleton_nodes(json) | (set(range(len(nodes))) - set(drawn))
+    kept = set(placements) if meshes_only else set(drawn) - skeleton_nodes(json)
+    dead = set(range(len(nodes))) - kept
     notes = remove_rig(json) + _undrawn_note(nodes, dead)
     for mesh in sorted({nodes[index]["mesh"] for index in placements}):
         _make_plain(document, json["meshes"][mesh]["primitives"])

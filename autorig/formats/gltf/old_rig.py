@@ -3,6 +3,7 @@
 import re
 
 from autorig.document import Json
+from autorig.formats.damage import quoted
 from autorig.formats.gltf.nodes import parents_first, parents_of
 from autorig.formats.gltf.structure import values
 from autorig.formats.gltf.unpacking import forget_extensions
@@ -18,7 +19,6 @@ _NODE_BOUND = (
 # A VRM with no humanoid map is no VRM, so the rest of it waits in `extras` for a writer to take it up.
 AVATARS = ("VRM", "VRMC_vrm")
 _END_MARKER = re.compile(r"(end|nub|tip|leaf)[\W_\d]*(?:[lr]|left|right)?$", re.IGNORECASE)
-_NAMES_SHOWN = 5
 
 
 def skeleton_nodes(json: Json) -> set[int]:
@@ -46,15 +46,14 @@ def remove_rig(json: Json) -> list[str]:
     for attributes in values(json, "meshes.*.primitives.*.attributes"):
         for name in [name for name in attributes if name.startswith(("JOINTS_", "WEIGHTS_"))]:
             del attributes[name]
-    return left_out_note(
+    return _left_out_note(
         [skin.get("name", "") for skin in skins],
         [clip.get("name", "") for clip in clips],
         _set_avatar_aside(json) + _remove_extensions(json),
     )
 
 
-def left_out_note(skins: list[str], clips: list[str], extensions: list[str]) -> list[str]:
-    """The note for any format's old rig, from the names of its skins and clips, which may be blank."""
+def _left_out_note(skins: list[str], clips: list[str], extensions: list[str]) -> list[str]:
     things = [_counted(names, kind) for names, kind in ((skins, "skin"), (clips, "clip")) if names]
     if not things + extensions:
         return []
@@ -67,8 +66,7 @@ def _holds_something(node: Json) -> bool:
 
 
 def _counted(names: list[str], kind: str) -> str:
-    shown = [f'"{name[:60]}"' for name in dict.fromkeys(names) if name]
-    listed = ", ".join(shown[:_NAMES_SHOWN]) + (" and more" if len(shown) > _NAMES_SHOWN else "")
+    listed = quoted(names)
     return f"{len(names)} {kind}{'s' * (len(names) > 1)}" + (f" ({listed})" if listed else "")
 
 
