@@ -38,3 +38,4 @@ class Rigged:
     skin: Skin
     warnings: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()  # the character's own, then the fit's; none names the file
+    height: float | None = None  # in metres, if one was asked for

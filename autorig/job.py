@@ -32,9 +32,7 @@ class Job:
     settings_files: tuple[Path, ...]  # the template, sidecar and pin files that it depends on
 
 
-def plan(
-    source: Path, output: Path | None, given: Mapping[str, Any], *, sidecar_wins: bool = False
-) -> Job:
+def plan(source: Path, output: Path | None, given: Mapping[str, Any], *, sidecar_wins: bool = False) -> Job:
     """Settle paths, options, template and pins.
 
     given: the fields of `Options` that the user typed. They overrule the file beside the mesh, except
@@ -53,10 +51,13 @@ def plan(
     template = find_template(options.rig)
     stem = (output or source).with_suffix("")
     output = output or Path(f"{stem}.rigged.glb")
+    rig_file = output if output.suffix.lower() == ".json" else Path(f"{stem}.rig.json")
+    if options.pin and rig_file != output and rig_file.exists() and rig_file.samefile(options.pin):
+        rig_file = Path(f"{stem}.pinned.rig.json")  # the user's edited copy is an input now
     return Job(
         source,
         output,
-        output if output.suffix.lower() == ".json" else Path(f"{stem}.rig.json"),
+        rig_file,
         Path(f"{stem}.debug"),
         options,
         read_template(template),

@@ -16,8 +16,8 @@ from numba.core import event
 _loaders: list[Callable[[], Any]] = []
 _lock = threading.Lock()
 
-# Every module that defines a kernel, for `compile_all`.
-MODULES: tuple[str, ...] = ("autorig.drawing.raster",)
+# Importing these defines every kernel, for `compile_all`.
+MODULES: tuple[str, ...] = ("autorig.pipeline", "autorig.drawing.raster")
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

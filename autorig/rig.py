@@ -1,10 +1,11 @@
 """A fitted skeleton, its skin weights, and the doubts about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from autorig.arrays import Floats, Ints
+from autorig.rotations import carry
 
 MAX_INFLUENCES = 4  # all that a glTF viewer has to read
 
@@ -28,6 +29,10 @@ class Rig:
     positions: Floats  # (J, 3)
     tips: Floats  # (J, 3) where each bone ends: the next joint of its chain, or an end marker
     axes: Floats  # (J, 3, 3)
+
+    def moved(self, frame: Floats) -> "Rig":
+        """The same rig under a (4, 4) scale and shift."""
+        return replace(self, positions=carry(frame, self.positions), tips=carry(frame, self.tips))
 
     def moves(self, turns: Floats) -> Floats:
         """Pose the rig. Returns (..., J, 4, 4), which carries rest-pose points along with each bone.

@@ -60,7 +60,9 @@ def fit_options(command: Callable[..., None]) -> Callable[..., None]:
     def collect(**values: Any) -> None:
         context = click.get_current_context()
         chosen = {name: values.pop(name) for name in (flag[2:].split("/")[0] for flag in _FLAGS)}
-        given = {k: v for k, v in chosen.items() if context.get_parameter_source(k) != ParameterSource.DEFAULT}
+        given = {
+            k: v for k, v in chosen.items() if context.get_parameter_source(k) != ParameterSource.DEFAULT
+        }
         try:
             options.Options(**given)
         except ValueError as error:

@@ -1,0 +1,54 @@
+"""Choose the faces that make up the body, without strays and scenery."""
+
+import numpy as np
+
+from autorig.arrays import Floats, Mask
+from autorig.geometry import group_bounds
+from autorig.surface import Surface
+
+_NEAR = 0.25  # of the size of what is already chosen; a part farther off than this is not on the body
+_CORE = 0.5  # share of the area, from the largest shells, that the body is grown from
+_SLAB = 0.15  # a floor's thickness over its width, at most
+_FLOOR_WIDTH = 0.6  # a floor's width over the height of what stands on it, at least; less is a pedestal
+
+
+def choose_body(surface: Surface, allowed: Mask) -> Mask:
+    """The (F,) faces to analyse. A wide floor or a far speck would otherwise use up the grid."""
+    count = int(surface.shells.max()) + 1
+    shell_of_face = surface.shells[surface.faces[:, 0]]
+    areas = np.bincount(shell_of_face, surface.areas * allowed, count)
+    low, high = group_bounds(surface.points, surface.shells, count)
+    chosen = areas > 0
+    chosen &= ~_floors(low, high, chosen, areas)
+    return allowed & _huddled(low, high, areas * chosen)[shell_of_face]
+
+
+def _floors(low: Floats, high: Floats, present: Mask, areas: Floats) -> Mask:
+    """Slabs that have all the rest on one side, and spread wider than the rest along some axis."""
+    floors = np.zeros(len(areas), bool)
+    for shell in np.argsort(-areas)[: min(3, int(present.sum()) - 1)]:
+        size = high[shell] - low[shell]
+        axis, narrow, _ = np.argsort(size)
+        rest = present & ~floors & (np.arange(len(areas)) != shell)
+        rest_low, rest_high = low[rest].min(axis=0), high[rest].max(axis=0)
+        height = rest_high[axis] - rest_low[axis]
+        overlap = min(high[shell, axis] - rest_low[axis], rest_high[axis] - low[shell, axis])
+        beneath = overlap < size[axis] + 0.03 * height and height > 2 * size[axis]
+        wide = size[narrow] > _FLOOR_WIDTH * height and (size > rest_high - rest_low).any()
+        floors[shell] = size[axis] < _SLAB * size[narrow] and beneath and wide
+        floors[shell] &= size[narrow] < 50 * height  # else the rest is a speck beside a flat character
+    return floors
+
+
+def _huddled(low: Floats, high: Floats, areas: Floats) -> Mask:
+    """The shells that can be reached from the largest ones in short hops."""
+    order = np.argsort(-areas, kind="stable")
+    chosen = np.zeros(len(areas), bool)
+    chosen[order[: np.searchsorted(np.cumsum(areas[order]), _CORE * areas.sum()) + 1]] = True
+    while True:
+        box_low, box_high = low[chosen].min(axis=0), high[chosen].max(axis=0)
+        gap = np.maximum(low - box_high, box_low - high).max(axis=1)
+        near = (areas > 0) & (gap <= _NEAR * (box_high - box_low).max())
+        if near.sum() <= chosen.sum():
+            return chosen
+        chosen = near

@@ -1,0 +1,75 @@
+"""Move landmarks from the skeleton's curves to where the body bends."""
+
+import numpy as np
+
+from autorig import landmarks as lm
+from autorig.arrays import Floats
+from autorig.fitting.match import Match
+from autorig.fitting.refine.arms import refine_arm
+from autorig.fitting.refine.guess import guess_arm, guess_leg
+from autorig.fitting.refine.legs import refine_leg
+from autorig.fitting.refine.trunk import refine_trunk
+from autorig.geometry import FRONT, MIRROR, across, distance, lengths
+from autorig.rotations import unit
+from autorig.voxels.grid import Volume
+
+_PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
+_MIRRORED = 0.9  # share of a limb whose mirror image is also flesh
+
+
+def refine(
+    volume: Volume, found: Match, crotch: float, snapped: Floats, held: Floats
+) -> tuple[Floats, tuple[float, float]]:
+    """Arms first, since their height gives the body's proportions; then legs; then the spine between.
+
+    Returns the landmarks, and the share of each arm that is clear of the trunk.
+    """
+    marks, free = snapped.copy(), [0.0, 0.0]
+    for side, (arm, pins) in enumerate(zip(found.arms, held[lm.ARMS], strict=True)):
+        if arm:
+            refined = refine_arm(volume, arm.points, lm.SIGNS[side], pins)
+            marks[lm.ARMS[side]], free[side] = refined.marks, refined.free
+        else:
+            marks[lm.ARMS[side]] = guess_arm(volume, found.centre, crotch, lm.SIGNS[side], pins)
+    for side, (leg, pins) in enumerate(zip(found.legs, held[lm.LEGS], strict=True)):
+        shoulder = marks[lm.SHOULDER].mean(axis=0)
+        marks[lm.LEGS[side]] = (
+            refine_leg(volume, leg.points, crotch, shoulder, pins)
+            if leg
+            else guess_leg(snapped[lm.LEGS[side]], pins)
+        )
+
+    mirrored = [_mirror(volume, marks, limbs, held) for limbs in (lm.ARMS, lm.LEGS)]
+    marks[lm.SPINE] = refine_trunk(volume, marks, held[lm.SPINE])
+    if all(mirrored) and not np.abs(held[lm.SPINE, 0]).any(where=lm.known(held[lm.SPINE])):
+        marks[lm.SPINE, 0] = 0
+    for side in range(2):
+        marks[lm.ELBOW[side]] = _pre_bent(marks[lm.ARMS[side, :3]], -FRONT)
+        marks[lm.KNEE[side]] = _pre_bent(marks[lm.LEGS[side, :3]], FRONT)
+    return lm.prefer(held, marks), (free[0], free[1])
+
+
+def _mirror(volume: Volume, marks: Floats, limbs: np.ndarray, held: Floats) -> bool:
+    """If the flesh of two limbs is mirrored, mirror their landmarks too. A pinned limb is left as it is."""
+    pair = np.array([marks[limbs[0]], marks[limbs[1]] * MIRROR])
+    along = np.linspace(pair[:, :2], pair[:, 1:3], 8)
+    here, there = volume.radius(along), volume.radius(along * MIRROR)
+    alike = np.abs(here - there) <= 0.25 * np.maximum(here, there) + volume.grid.pitch
+    if alike.mean() < _MIRRORED or lengths(pair[0] - pair[1]).max() > 0.25:
+        return False
+    if not lm.known(held[limbs]).any():
+        spans = [distance(limb[0], limb[-1]) for limb in pair]
+        # Of two mirrored limbs, one that comes out longer has run on into something that it holds.
+        both = pair.mean(axis=0) if abs(spans[0] - spans[1]) < 0.03 else pair[int(np.argmin(spans))]
+        marks[limbs[0]], marks[limbs[1]] = both, both * MIRROR
+    return True
+
+
+def _pre_bent(limb: Floats, towards: Floats) -> Floats:
+    """The hinge of a limb that is nearly straight, moved to lie slightly `towards` of its line."""
+    start, middle, end = limb
+    axis, length = unit(end - start), distance(start, end)
+    offset, towards = across(middle - start, axis), unit(across(towards, axis))
+    if lengths(offset) > 0.15 * length:
+        return middle
+    return middle + towards * max(_PRE_BEND * length - offset @ towards, 0.0)

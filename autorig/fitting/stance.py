@@ -1,0 +1,85 @@
+"""What the lower half of an upright solid shows: a pedestal, two legs, and where they meet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from autorig.arrays import Bytes, Floats, Mask
+from autorig.voxels.distance import depth
+from autorig.voxels.grid import EMPTY, FILLED, Volume
+
+_HIGHEST_PEDESTAL = 0.3  # of the height
+_HIGHEST_CROTCH = 0.62
+_LONGEST_CONTACT = 0.12  # knees or shoes may touch for this long, with the legs parting again above
+_SHORTEST_PARTING = 0.025
+_LEAST_SLIT = 0.1  # even a body with no sign of legs is given two feet
+
+
+@dataclass(frozen=True)
+class Stance:
+    apart: Mask  # (Y,) the rows with a leg on each side and a gap, seam or deep groove between them
+    radii: Floats  # (Y,) of the thinner of those two legs, in voxels
+    crotch: int  # the first row above the legs
+
+
+def read_stance(kinds: Bytes, depths: Floats, middle: int, ground: int, top: int) -> Stance:
+    """middle: the X layer of the mirror plane.  ground, top: the body's lowest and highest rows."""
+    height = top - ground + 1
+    rows = np.arange(ground, ground + max(int(_HIGHEST_CROTCH * height), 1))
+    block = slice(rows[0], rows[-1] + 1)
+    apart, radii = np.ones(len(rows), bool), np.full(len(rows), np.inf)
+    for half in (depths[middle:, block], depths[middle::-1, block]):
+        # The thickest place in each row of this half, with the mirror plane taken as a wall.
+        thickness = np.minimum(half, np.arange(len(half), dtype=np.float32)[:, None, None])
+        z = thickness.max(axis=0).argmax(axis=1)
+        column = thickness[:, rows - ground, z]
+        x, radius = column.argmax(axis=0), column.max(axis=0)
+        beside = np.clip(z + np.rint(np.outer([-0.6, 0, 0.6], radius)).astype(int), 0, kinds.shape[2] - 1)
+        between = kinds[middle, rows, beside]
+        gap = (between == EMPTY).sum(axis=0) >= 2
+        seam = ((between != FILLED).sum(axis=0) >= 2) & (radius >= 2) & (x <= 2 * radius + 1)
+        apart &= (gap | seam) & (radius > 0)
+        radii = np.minimum(radii, radius)
+
+    crotch = ground
+    for start, end in np.flatnonzero(np.diff(apart, prepend=False, append=False)).reshape(-1, 2) + ground:
+        if start - crotch <= _LONGEST_CONTACT * height and end - start >= max(_SHORTEST_PARTING * height, 2):
+            crotch = end
+    padding = (ground, kinds.shape[1] - rows[-1] - 1)
+    return Stance(np.pad(apart & (rows < crotch), padding), np.pad(radii, padding), crotch)
+
+
+def pedestal_top(solid: Mask, bottom: int, top: int) -> int:
+    """The first row above a pedestal, or `bottom` if there is none.
+
+    A pedestal ends in a step that runs all the way round what stands on it. Shoes have none at the heel.
+    """
+    areas = np.count_nonzero(solid[:, : bottom + int(_HIGHEST_PEDESTAL * (top - bottom)) + 3], axis=(0, 2))
+    for row in reversed(bottom + np.flatnonzero(areas[bottom + 2 :] < 0.5 * areas[bottom:-2])):
+        base, above = solid[:, row], solid[:, row + 2]
+        if not above.any():
+            continue
+        (base_x, base_z), (x, z) = np.nonzero(base), np.nonzero(above)
+        ledge = min(
+            x.min() - base_x.min(), base_x.max() - x.max(), z.min() - base_z.min(), base_z.max() - z.max()
+        )
+        one_block = base.sum() > 0.7 * (np.ptp(base_x) + 1) * (np.ptp(base_z) + 1)  # a disc fills 0.78
+        if ledge >= 1 and one_block and base[(x.min() + x.max()) // 2, (z.min() + z.max()) // 2]:
+            return int(row + 1 + (areas[row + 1] > 1.5 * areas[row + 2]))
+    return bottom
+
+
+def part_legs(volume: Volume) -> tuple[Volume, float]:
+    """Cut along the mirror plane from the soles to the crotch, so that touching legs thin to two curves.
+
+    Returns the new volume and the height of the crotch.
+    """
+    grid = volume.grid
+    (middle, ground, _), (_, top, _) = grid.cells(np.array([[0.0, 0, 0], [0, 1, 0]]))
+    crotch = read_stance(volume.kinds, volume.depth, middle, ground, top).crotch
+    slit = np.s_[middle, : max(crotch, ground + int(_LEAST_SLIT / grid.pitch))]
+    if volume.kinds[slit].any():
+        kinds = volume.kinds.copy()
+        kinds[slit] = EMPTY
+        volume = Volume(grid, kinds, depth(kinds != EMPTY))
+    return volume, (crotch - ground) * grid.pitch

@@ -1,0 +1,105 @@
+"""Fitting a loaded character: the pipeline, with files' names put to its errors and notes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from os import PathLike, fspath
+from pathlib import Path
+
+import numpy as np
+
+from autorig import pipeline
+from autorig.arrays import Mask
+from autorig.character import Character, Rigged
+from autorig.errors import AutorigError, Unfit
+from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
+from autorig.formats.pin_file import read_pins
+from autorig.formats.template_file import find_template, read_template
+from autorig.landmarks import SIDES
+from autorig.options import DEFAULT_RESOLUTION, Options, axis_name
+from autorig.pins import Pins
+from autorig.rotations import carry
+from autorig.template import Template
+from autorig.trace import Trace
+
+
+def fit(
+    character: Character,
+    *,
+    rig: str | PathLike[str] = "human",
+    resolution: int = DEFAULT_RESOLUTION,
+    refine: bool = True,
+    up: str | None = None,
+    front: str | None = None,
+    pin: str | PathLike[str] | None = None,
+    ignore: str | Iterable[str] = (),
+    fingers: str = "auto",
+    height: float | None = None,
+) -> Rigged:
+    """Rig and skin a character from `autorig.load`. Each keyword is the `autorig fit` flag of that name.
+
+    Raises AutorigError if it cannot be rigged, and ValueError for an option out of range.
+    """
+    options = Options(
+        rig=fspath(rig),
+        resolution=resolution,
+        refine=refine,
+        up=axis_name(up) if up else None,
+        front=axis_name(front) if front else None,
+        ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
+        fingers=fingers,
+        height=height,
+    )
+    pins = read_pins(Path(pin)) if pin else ()
+    return fit_character(character, read_template(find_template(options.rig)), pins, options, Trace())
+
+
+def fit_character(
+    character: Character, template: Template, pins: Pins, options: Options, trace: Trace
+) -> Rigged:
+    analysed, notes = _without_ignored(character, options.ignore)
+    declared = (character.up, character.front)
+    try:
+        fitted = pipeline.run(character.mesh, analysed, declared, template, pins, options, trace)
+    except Unfit as unfit:
+        raise AutorigError(character.path, unfit.cause, unfit.remedy) from None
+    except MemoryError:
+        remedy = "lower --resolution, or decimate the mesh"
+        raise AutorigError(character.path, "there is not enough memory to rig it", remedy) from None
+
+    if sides := [SIDES[side] for side in fitted.plain_hands]:
+        hands = "either hand" if len(sides) == 2 else f"the {sides[0]} hand"
+        notes.append(
+            f"no fingers could be made out on {hands}, so it moves as one piece; pin them if it has any"
+        )
+    if options.height is None and not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:
+        notes.append(f"an engine will show it {fitted.height:.3g} metres tall; try --height 1.75")
+    mesh = replace(character.mesh, vertices=carry(fitted.frame, character.mesh.vertices))
+    notes = [*character.notes, *notes]
+    return Rigged(
+        character, fitted.frame, mesh, fitted.rig, fitted.skin, fitted.warnings, tuple(notes), options.height
+    )
+
+
+def _without_ignored(character: Character, patterns: tuple[str, ...]) -> tuple[Mask, list[str]]:
+    """The faces left to analyse, and a note for each pattern that matches nothing."""
+    parts = character.mesh.parts
+    analysed, notes = np.ones(len(character.mesh.faces), bool), []
+    for pattern in patterns:
+        matched = [part for part in parts if any(_matches(name, pattern) for name in part.names)]
+        for part in matched:
+            analysed[part.faces.start : part.faces.stop] = False
+        if not matched:
+            names = list(dict.fromkeys(name for part in parts for name in part.names))
+            notes.append(
+                f"--ignore {pattern!r} matches no part; its names are: {', '.join(names[:20]) or 'none'}"
+            )
+    if not analysed.any():
+        raise AutorigError(character.path, "--ignore leaves nothing to analyse", "use a narrower pattern")
+    return analysed, notes
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """In any letter case: as a wildcard pattern for the whole name, or as plain text within it."""
+    name, pattern = name.casefold(), pattern.casefold()
+    return fnmatchcase(name, pattern) or pattern in name

@@ -1,0 +1,1 @@
+"""From a solid to a tree of curves."""

@@ -1,0 +1,77 @@
+"""Bind a surface to a rig: ownership through the voxels, then smoothness over the surface."""
+
+import numpy as np
+
+from autorig import landmarks as lm
+from autorig.arrays import Floats, Ints
+from autorig.geometry import group_sums, lengths
+from autorig.graphs import cell_keys, first_equal
+from autorig.rig import Rig, Skin
+from autorig.skinning.bones import make_bones
+from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
+from autorig.skinning.proxy import Proxy, make_proxy, shrunk
+from autorig.skinning.regions import find_regions
+from autorig.skinning.shells import Ownership, assign
+from autorig.surface import Surface
+from autorig.voxels.grid import Volume
+
+_BODY_CELL = 0.012  # of the height: about half the radius of a forearm
+_FINGER_CELL = 0.035  # of the hand's length: less than the radius of a finger
+# A joint's blend is about as long as the limb is thick, up to these lengths. A head barely bends.
+_LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08])  # by region
+_HEAT = 2.0
+_LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
+_LAYER_STIFFNESS = 0.5
+
+
+def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Floats) -> Skin:
+    """Weights for each point of the surface.  regions: (J,) of the rig's joints."""
+    proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
+    inner = shrunk(proxy, proxy.cells)
+    bones = make_bones(rig, regions, volume)
+    owners = assign(proxy, inner, _regions(volume, marks, proxy, inner), bones, rig, marks)
+
+    blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
+    layers = _touching_layers(proxy, owners, rig)
+    edges = np.hstack([proxy.edges, layers])
+    stiffness = np.append(proxy.stiffness, np.full(layers.shape[1], _LAYER_STIFFNESS))
+    graph = Neighbours.of(len(inner), edges, stiffness)
+    weights = diffuse(graph, owners.joints, _HEAT * proxy.areas / blend**2, len(rig.names))
+
+    if owners.rigid.any():
+        shells = np.unique(proxy.shells[owners.rigid], return_inverse=True)[1]
+        means = group_sums(weights[owners.rigid], shells, shells.max() + 1) / np.bincount(shells)[:, None]
+        weights[owners.rigid] = means[shells]
+    if layers.size:
+        graph = Neighbours.of(len(inner), proxy.edges, proxy.stiffness)
+    return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
+
+
+def _regions(volume: Volume, marks: Floats, proxy: Proxy, inner: Floats) -> Ints:
+    """Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was."""
+    inside = volume.grid.sample(volume.solid, inner)
+    return find_regions(volume, marks, np.where(inside[:, None], inner, proxy.points))
+
+
+def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:
+    cells = np.full(len(points), _BODY_CELL)
+    for side, name in enumerate(lm.SIDES):
+        if (rig.parents == rig.roles.index(name + "Hand")).any():
+            wrist, tip = marks[lm.WRIST[side]], marks[lm.FINGERTIP[side]]
+            size = float(lengths(tip - wrist))
+            cells[lengths(points - (0.3 * wrist + 0.7 * tip)) < 0.65 * size] = min(
+                _FINGER_CELL * size, _BODY_CELL
+            )
+    return cells
+
+
+def _touching_layers(proxy: Proxy, owners: Ownership, rig: Rig) -> Ints:
+    """(2, L) links between nodes of different shells that lie together on the same bone or on adjoining ones."""
+    nodes = np.flatnonzero(~owners.solitary)
+    cells = np.floor(np.clip(proxy.points[nodes] / _LAYER_GAP, -1e5, 1e5)).astype(np.int64)
+    others = nodes[first_equal(cell_keys(cells))]
+    a, b = owners.joints[nodes], owners.joints[others]
+    linked = (proxy.shells[nodes] != proxy.shells[others]) & (
+        (a == b) | (rig.parents[a] == b) | (rig.parents[b] == a)
+    )
+    return np.array([nodes[linked], others[linked]])

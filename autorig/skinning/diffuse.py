@@ -1,0 +1,129 @@
+"""Smooth one-joint-per-node ownership into weights, and carry them from the proxy to the surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from autorig.arrays import Floats, Ints
+from autorig.kernels import kernel
+from autorig.rig import MAX_INFLUENCES
+
+_SWEEPS = 40
+_OVER_RELAXATION = 1.6
+_NEGLIGIBLE = 0.004  # under one step of an 8-bit weight
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """A graph by rows: node n's neighbours are `nodes[starts[n]:starts[n + 1]]`."""
+
+    starts: Ints
+    nodes: Ints
+    stiffness: Floats
+
+    @staticmethod
+    def of(count: int, edges: Ints, stiffness: Floats) -> "Neighbours":
+        rows, columns = np.concatenate([edges, edges[::-1]], axis=1)
+        order = np.sort((rows.astype(np.int64) << 32) + np.arange(len(rows))) & 0xFFFFFFFF
+        starts = np.append(0, np.cumsum(np.bincount(rows, minlength=count)))
+        return Neighbours(
+            starts, columns[order].astype(np.int32), np.tile(stiffness, 2)[order].astype(np.float32)
+        )
+
+
+def diffuse(graph: Neighbours, joints: Ints, heat: Floats, joint_count: int) -> Floats:
+    """Bone heat (Baran and Popovic, 2007): solve (L + H) w = H p for all joints at once.
+
+    joints: (N,) the joint that warms each node.  heat: (N,) how strongly, as area over distance squared.
+    It relaxes from the unsmoothed answer, so it cannot fail on loose or crossing parts. Returns (N, J).
+    """
+    weights = np.zeros((len(joints), joint_count), np.float32)
+    weights[np.arange(len(joints)), joints] = 1
+    scratch = np.empty(joint_count, np.float32)
+    _relax(graph.starts, graph.nodes, graph.stiffness, joints.astype(np.int64), heat + 1e-9, weights, scratch)
+    return weights
+
+
+def carry_over(
+    graph: Neighbours, nodes: Floats, reach: Floats, weights: Floats, points: Floats, node_of: Ints
+) -> tuple[Ints, Floats]:
+    """Blend each point's weights from its node and that node's neighbours within `reach`; keep the top four."""
+    top_joints = np.zeros((len(points), MAX_INFLUENCES + 1), np.int64)
+    top = np.zeros(top_joints.shape, np.float32)
+    places = np.hstack([nodes, reach[:, None]])
+    scratch = np.empty(weights.shape[1], np.float32)
+    _blend(
+        graph.starts,
+        graph.nodes,
+        places,
+        weights,
+        np.ascontiguousarray(points),
+        node_of,
+        top_joints,
+        top,
+        scratch,
+    )
+    # Taking the fifth from all lets a joint fade out before it is dropped, so the cut leaves no crease.
+    kept = top[:, :-1] - np.maximum(top[:, -1:], _NEGLIGIBLE * top.sum(axis=1, keepdims=True))
+    kept = np.maximum(kept, 0)
+    kept[:, 0] += 1e-12
+    return top_joints[:, :-1] * (kept > 0), kept / kept.sum(axis=1, keepdims=True)
+
+
+@kernel("void(i8[::1], i4[::1], f4[::1], i8[::1], f8[::1], f4[:, ::1], f4[::1])")
+def _relax(
+    starts: Ints, nodes: Ints, stiffness: Floats, joints: Ints, heat: Floats, weights: Floats, pull: Floats
+) -> None:
+    count, stay, floor = len(pull), np.float32(1 - _OVER_RELAXATION), np.float32(1e-12)
+    for _ in range(_SWEEPS):
+        for node in range(len(joints)):
+            total = heat[node]
+            for j in range(count):
+                pull[j] = 0
+            for k in range(starts[node], starts[node + 1]):
+                other, share = np.uint64(nodes[k]), stiffness[k]
+                total += share
+                for j in range(count):
+                    pull[j] += share * weights[other, j]
+            pull[joints[node]] += heat[node]
+            step = np.float32(_OVER_RELAXATION / total)
+            for j in range(count):
+                weights[node, j] = max(stay * weights[node, j] + step * pull[j], floor)  # no slow subnormals
+
+
+@kernel(
+    "void(i8[::1], i4[::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i4[::1], i8[:, ::1], f4[:, ::1], f4[::1])"
+)
+def _blend(
+    starts: Ints,
+    nodes: Ints,
+    places: Floats,
+    weights: Floats,
+    points: Floats,
+    node_of: Ints,
+    top_joints: Ints,
+    top: Floats,
+    mixed: Floats,
+) -> None:
+    for p in range(len(points)):
+        own = node_of[p]
+        for j in range(len(mixed)):
+            mixed[j] = 0
+        for k in range(starts[own] - 1, starts[own + 1]):
+            node = nodes[k] if k >= starts[own] else own
+            x, y, z = (
+                points[p, 0] - places[node, 0],
+                points[p, 1] - places[node, 1],
+                points[p, 2] - places[node, 2],
+            )
+            away = (x * x + y * y + z * z) ** 0.5 / places[own, 3]
+            share = np.float32(max(1 - away, 1e-3 if node == own else 0.0) ** 2 / (away + 0.05))
+            for j in range(len(mixed)):
+                mixed[j] += share * weights[node, j]
+        for j in range(len(mixed)):  # an insertion sort that keeps the heaviest
+            slot = MAX_INFLUENCES
+            if mixed[j] > top[p, slot]:
+                while slot > 0 and mixed[j] > top[p, slot - 1]:
+                    top[p, slot], top_joints[p, slot] = top[p, slot - 1], top_joints[p, slot - 1]
+                    slot -= 1
+                top[p, slot], top_joints[p, slot] = mixed[j], j

@@ -1,0 +1,63 @@
+"""Share the solid out among trunk, head, arms and legs, by distance through the voxels."""
+
+import numpy as np
+
+from autorig import landmarks as lm
+from autorig.arrays import Floats, Ints
+from autorig.geometry import resample
+from autorig.skinning.bones import nearest_points
+from autorig.voxels.grid import Volume
+from autorig.voxels.spread import spread
+
+_PRICES = np.array([0, 2.0, 1.0], np.float32)  # by voxel kind: flesh is a shorter way than a mere contact
+_SOCKET = 1.15  # times a limb's usual radius; a larger ball at its root is the trunk's flesh
+_TRUNK_WIDTH = 0.65  # of the way out to the sockets, the trunk is the trunk for certain
+_MOST_TARGETS = 4000
+
+
+def find_regions(volume: Volume, marks: Floats, points: Floats) -> Ints:
+    """The region of each point. Each region starts from the balls that fit in the solid along its bones.
+
+    Measuring from the balls and not the bones keeps a fat belly or a huge head from a thin arm beside it.
+    """
+    pitch = volume.grid.pitch
+    cores = {lm.TRUNK_REGION: _trunk_core(marks, pitch), lm.HEAD_REGION: _head_core(marks, pitch)}
+    for side in range(2):
+        cores[lm.ARM_REGIONS[side]] = resample(marks[lm.ARMS[side]], pitch)
+        cores[lm.LEG_REGIONS[side]] = resample(marks[lm.LEGS[side]], pitch)
+    radii = {region: volume.radius(core) for region, core in cores.items()}
+    for region in lm.ARM_REGIONS + lm.LEG_REGIONS:
+        count = len(radii[region])
+        root = radii[region][: count // 4 + 1]
+        np.minimum(root, _SOCKET * np.median(radii[region][count // 8 : count // 2 + 1]), out=root)
+
+    seeds, balls = np.vstack(list(cores.values())), np.concatenate(list(radii.values()))
+    labels = np.repeat(list(cores), [len(core) for core in cores.values()])
+    inside = balls > 0
+    grown = spread(_PRICES[volume.kinds], volume.grid.flat(seeds[inside]), -balls[inside] / pitch)
+    regions = np.append(labels[inside], -1)[grown.seed[volume.grid.flat(points)]]
+
+    # What is not in the solid (specks, ignored parts, a pedestal) goes with the nearest thing that is.
+    lost = regions < 0
+    if lost.any():
+        step = len(points) // _MOST_TARGETS + 1
+        targets = np.vstack([points[~lost][::step], seeds])
+        regions[lost] = np.append(regions[~lost][::step], labels)[nearest_points(points[lost], targets)]
+    return regions
+
+
+def _trunk_core(marks: Floats, pitch: float) -> Floats:
+    """A sheet, since a trunk is wider than it is deep; and the neck above it."""
+    spine = resample(marks[lm.PELVIS : lm.COLLAR + 1], pitch)
+    lines = [resample(marks[lm.COLLAR : lm.HEAD + 1], pitch)[:-2]]
+    for side in range(2):
+        offsets = marks[lm.HIP[side]] - marks[lm.PELVIS], marks[lm.SHOULDER[side]] - marks[lm.COLLAR]
+        outwards = np.linspace(*offsets, len(spine)) * (1, 0, 1)
+        lines += [spine + share * outwards for share in np.linspace(0, _TRUNK_WIDTH, 4)]
+    return np.vstack(lines)
+
+
+def _head_core(marks: Floats, pitch: float) -> Floats:
+    """A fan from the skull's axis forwards, since the face and jaw hang ahead of the joint."""
+    axis = resample(marks[lm.HEAD : lm.CROWN + 1], pitch)
+    return np.vstack([axis + (0, 0, ahead) for ahead in (0, 0.015, 0.03)])

@@ -1,0 +1,53 @@
+"""A mesh with its coincident vertices joined, split into connected shells."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from autorig.arrays import Floats, Ints
+from autorig.geometry import lengths
+from autorig.graphs import cell_keys, components, first_equal
+from autorig.mesh import Mesh
+from autorig.rotations import carry
+
+WELD = 2e-5  # of the mesh's size: above float32 rounding and six printed digits, far below any detail
+_BULK = (0.02, 0.98)  # the share of the corners that gives the size, so that a far speck does not
+
+
+@dataclass(frozen=True)
+class Surface:
+    points: Floats  # (P, 3)
+    faces: Ints  # (F, 3) the mesh's faces, in its order
+    areas: Floats  # (F,) 0 for a face that repeats an earlier one, as on a double-sided mesh
+    shells: Ints  # (P,) the connected shell that each point is in
+    point_of: Ints  # (V,) for each vertex of the mesh
+
+    def moved(self, frame: Floats) -> "Surface":
+        """The same surface, carried by a (4, 4) turn, scale and shift."""
+        scale = float(np.linalg.norm(frame[:3, 0]))
+        return replace(self, points=carry(frame, self.points), areas=self.areas * scale**2)
+
+    def point_areas(self) -> Floats:
+        return np.bincount(self.faces.ravel(), np.repeat(self.areas / 3, 3), len(self.points))
+
+
+def weld(mesh: Mesh) -> Surface:
+    vertices = mesh.vertices
+    some_corners = vertices[mesh.faces[:: len(mesh.faces) // 2000 + 1].ravel()]
+    low, high = np.quantile(some_corners, _BULK, axis=0)
+    scaled = np.clip((vertices - low) / (WELD * max((high - low).max(), 1e-30)), -1e15, 1e15)
+    # Two lattices, half a cell apart, so that twins astride a wall of one still meet in the other.
+    twins = [first_equal(cell_keys(np.floor(scaled + shift).astype(np.int64))) for shift in (0.25, 0.75)]
+    point_of = components(len(vertices), np.tile(np.arange(len(vertices)), 2), np.concatenate(twins))
+    points = np.empty((point_of.max() + 1, 3))
+    points[point_of[::-1]] = vertices[::-1]
+
+    faces = point_of[mesh.faces]
+    a, b, c = faces.T
+    corner = points.take(a, axis=0)
+    normals = np.cross(points.take(b, axis=0) - corner, points.take(c, axis=0) - corner)
+    least, most = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    keys = cell_keys(np.stack([least, a + b + c - least - most, most], axis=1).astype(np.int64))
+    areas = lengths(normals) / 2 * (first_equal(keys) == np.arange(len(faces)))
+    shells = components(len(points), np.concatenate([a, a]), np.concatenate([b, c]))
+    return Surface(points, faces, areas, shells, point_of)

@@ -1,0 +1,69 @@
+"""A lattice of voxels, and the solid on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from autorig.arrays import Bytes, Floats, Ints, Mask
+from autorig.errors import Unfit
+from autorig.limits import MAX_VOXELS
+
+EMPTY, SURFACE, FILLED = 0, 1, 2
+BORDER = 2  # empty layers on every side, so that no kernel has to check its bounds
+
+
+@dataclass(frozen=True)
+class Grid:
+    origin: Floats  # (3,) the centre of voxel (0, 0, 0)
+    pitch: float
+    shape: tuple[int, int, int]
+
+    @staticmethod
+    def around(low: Floats, high: Floats, pitch: float) -> "Grid":
+        """The grid that holds this box, with voxel centres at whole multiples of `pitch`."""
+        first, last = np.floor(low / pitch) - BORDER, np.ceil(high / pitch) + BORDER
+        x, y, z = (int(count) for count in last - first + 1)
+        if x * y * z > MAX_VOXELS:
+            raise Unfit(
+                f"a grid of {x} x {y} x {z} is over the limit of {MAX_VOXELS:,} voxels",
+                "lower --resolution, or check --up",
+            )
+        return Grid(first * pitch, pitch, (x, y, z))
+
+    def cells(self, points: Floats) -> Ints:
+        """The (..., 3) index of the voxel nearest to each point."""
+        cells = np.rint((points - self.origin) / self.pitch)
+        return np.clip(cells, 0, np.array(self.shape) - 1).astype(np.int64)
+
+    def flat(self, points: Floats) -> Ints:
+        """The same, as an index into the flattened grid."""
+        return self.cells(points) @ np.array([self.shape[1] * self.shape[2], self.shape[2], 1])
+
+    def centres(self, flat: Ints) -> Floats:
+        return self.origin + self.pitch * np.stack(np.unravel_index(flat, self.shape), axis=-1)
+
+    def sample(self, field: NDArray[Any], points: Floats) -> NDArray[Any]:
+        return field.reshape(-1)[self.flat(points)]
+
+
+@dataclass(frozen=True)
+class Volume:
+    grid: Grid
+    kinds: Bytes  # (X, Y, Z) EMPTY, SURFACE or FILLED
+    depth: Floats  # (X, Y, Z) float32 distance to the nearest empty voxel, in voxels
+
+    @cached_property
+    def solid(self) -> Mask:
+        return self.kinds != EMPTY
+
+    def radius(self, points: Floats) -> Floats:
+        """The largest ball around each point that fits in the solid; 0 outside it."""
+        return np.maximum(self.grid.sample(self.depth, points) - 0.5, 0) * self.grid.pitch
+
+
+def neighbour_steps(shape: tuple[int, ...]) -> Ints:
+    """Flat offsets of the 3 x 3 x 3 block around a voxel, in C order: entry 13 is the voxel itself."""
+    return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ np.array([shape[1] * shape[2], shape[2], 1])
