@@ -91,20 +91,26 @@ def _unposed(skinning: list[Floats], frames: list[Floats], hips: Floats) -> Floa
     """The matrix that places a skin, without the pose that its nodes hold.
 
     skinning: each joint's `world @ inverse bind`, the topmost first.
-    frames: the spaces that the skin may have been bound in, likeliest first.
+    frames: the spaces that the skin may have been bound in. The one that moves the hips least is taken;
+    if none fits, the skin is stood square to the axes around its hips.
     hips: the topmost joint's world matrix.
     """
     top = skinning[0]
     size = np.linalg.norm(top[:3, :3])
     if np.abs(np.array(skinning) - top)[:, :3, :3].max() <= _SAME * size:
         return top
-    for frame in frames:
-        is_near = np.linalg.norm(frame[:3, :3] - top[:3, :3]) < _TILT * size
-        if is_near and abs(np.linalg.norm(frame[:3, :3]) - size) < _SAME_SIZE * size:
-            return frame
+    bound = np.linalg.pinv(top) @ hips[:, 3]  # where the hips are among the vertices
+    near = [
+        frame
+        for frame in frames
+        if np.linalg.norm(frame[:3, :3] - top[:3, :3]) < _TILT * size
+        and abs(np.linalg.norm(frame[:3, :3]) - size) < _SAME_SIZE * size
+    ]
+    if near:
+        return min(near, key=lambda frame: float(np.linalg.norm(frame @ bound - hips[:, 3])))
     upright = np.eye(4)
     upright[:3, :3] = _nearest_axes(top[:3, :3]) * np.linalg.norm(top[:3, :3], axis=0)
-    upright[:3, 3] = hips[:3, 3] - upright[:3, :3] @ (np.linalg.pinv(top) @ hips[:, 3])[:3]
+    upright[:3, 3] = hips[:3, 3] - upright[:3, :3] @ bound[:3]
     return upright
 
 

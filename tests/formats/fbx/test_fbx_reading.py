@@ -1,0 +1,92 @@
+import os
+
+import numpy as np
+import pytest
+
+from autorig import load
+from autorig.formats.damage import BadFile
+from autorig.formats.isolation import run_isolated
+from tests.support import sources
+from tests.support.clients import run_blender, validate
+from tests.support.sources import POINTS, attribute, fbx_text, images, picture, refusal, write
+
+# A painted cube with a shape key on two posed bones, and a sword at x = 3 that hangs on the second.
+BLENDER_SCENE = """
+import sys, bpy
+bpy.ops.wm.read_factory_settings(use_empty=True)
+bpy.ops.object.armature_add(enter_editmode=True)
+rig = bpy.context.object
+hand = rig.data.edit_bones.new("Hand")
+hand.head, hand.tail, hand.parent = (1, 0, 1), (2, 0, 1), rig.data.edit_bones[0]
+bpy.ops.object.mode_set(mode="OBJECT")
+bpy.ops.mesh.primitive_cube_add(size=1, location=(3, 0, 1))
+sword = bpy.context.object
+place = sword.matrix_world.copy()
+sword.name, sword.parent, sword.parent_type, sword.parent_bone = "Sword", rig, "BONE", "Hand"
+bpy.context.view_layer.update()
+sword.matrix_world = place
+bpy.ops.mesh.primitive_cube_add(size=2, location=(0, 0, 1))
+body = bpy.context.object
+body.name, body.parent = "Body", rig
+body.modifiers.new("skin", "ARMATURE").object = rig
+body.vertex_groups.new(name="Bone").add(range(4), 1, "REPLACE")
+body.vertex_groups.new(name="Hand").add(range(4, 8), 1, "REPLACE")
+for corner in body.data.color_attributes.new("paint", "FLOAT_COLOR", "CORNER").data:
+    corner.color = (0.5, 0.25, 1, 1)
+body.shape_key_add(name="Basis")
+for point in body.shape_key_add(name="Taller").data:
+    point.co.z += 0.5
+material = bpy.data.materials.new("skin")
+material.use_nodes = True
+shader, image = material.node_tree.nodes["Principled BSDF"], material.node_tree.nodes.new("ShaderNodeTexImage")
+shader.inputs["Roughness"].default_value, shader.inputs["Alpha"].default_value = 0.25, 0.5
+image.image = bpy.data.images.load(sys.argv[2])
+material.node_tree.links.new(image.outputs["Color"], shader.inputs["Base Color"])
+body.data.materials.append(material)
+for bone, turn in zip(rig.pose.bones, (0.3, 1.2)):
+    bone.rotation_mode, bone.rotation_euler = "XYZ", (turn, 0, 0)
+bpy.context.view_layer.update()
+bpy.ops.export_scene.fbx(filepath=sys.argv[1], path_mode="COPY", embed_textures=True, bake_anim=False)
+"""
+
+
+def test_units_axes_textures_and_blend_shapes(tmp_path):
+    write(tmp_path / "skin.png", picture())
+    character = load(write(tmp_path / "a.fbx", fbx_text()))
+    assert np.allclose(character.mesh.vertices, POINTS * [-1, 1, 1])
+    assert (character.up, character.front) == ("+z", "-y")
+    assert character.mesh.parts[0].names == ("Tête", "Box", "skin") and images(character) == [picture()]
+    assert np.allclose(attribute(character, "TEXCOORD_0"), sources.UVS * [1, -1] + [0, 1])
+    assert np.allclose(
+        attribute(character, "POSITION", target=0), np.outer(np.arange(8) == 2, [-0.1, 0.2, 0])
+    )
+    assert character.document.json["meshes"][0]["extras"]["targetNames"] == ["smile"]
+
+
+@pytest.mark.clients
+def test_a_posed_character_from_blender(tmp_path):
+    texture = write(tmp_path / "a" / "skin.png", picture())
+    run_blender(BLENDER_SCENE, tmp_path / "hero.fbx", texture)
+    texture.unlink()
+    character = load(tmp_path / "hero.fbx")
+    order = [node["name"] for node, _ in character.document.primitives()]
+    body, sword = (attribute(character, "POSITION", order.index(name)) for name in ("Body", "Sword"))
+    assert np.allclose(np.abs(body - [0, 1, 0]), 1, atol=1e-4)
+    assert np.allclose(np.abs(sword - [3, 1, 0]), 0.5, atol=1e-4)
+    assert np.allclose(attribute(character, "POSITION", order.index("Body"), 0), [0, 0.5, 0], atol=1e-4)
+    assert np.allclose(attribute(character, "COLOR_0", order.index("Body")), [0.5, 0.25, 1, 1], atol=1e-2)
+    pbr = character.document.json["materials"][0]["pbrMetallicRoughness"]
+    assert (pbr["roughnessFactor"], pbr["baseColorFactor"][3]) == pytest.approx((0.25, 0.5))
+    assert images(character) == [picture()] and validate(sources.as_glb(character, tmp_path)) == []
+
+
+@pytest.mark.parametrize(
+    "text", [fbx_text().replace("a: 0,1,3", "a: 99,1,3"), sources.obj_text()], ids=["index", "an OBJ"]
+)
+def test_faults_are_named(tmp_path, text):
+    assert "cannot be read as FBX" in refusal(write(tmp_path / "a.fbx", text))
+
+
+def test_a_decoder_that_crashes_is_only_a_bad_file():
+    with pytest.raises(BadFile, match="its test data is damaged"):
+        run_isolated(os.abort, what="test data")

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+
+from autorig import load
+from tests.support.sources import (
+    FACES,
+    POINTS,
+    QUADS,
+    VOLUME,
+    attribute,
+    dae_source,
+    dae_text,
+    images,
+    lines,
+    picture,
+    refusal,
+    volume,
+    write,
+)
+
+VERTEX = '<input semantic="VERTEX" source="#v" offset="0"/>'
+BOX = '<instance_geometry url="#box"/>'
+
+
+def read(folder, **parts):
+    return load(write(folder / "a.dae", dae_text(**parts)))
+
+
+def each(tag, rows):
+    return f"<{tag}>{VERTEX}{lines(rows, '<p>', '</p>')}</{tag}>"
+
+
+def test_materials_units_and_axes(tmp_path):
+    write(tmp_path / "skin.png", picture())
+    character = read(tmp_path, asset='<unit meter="0.5"/><up_axis>Z_UP</up_axis>')
+    assert np.array_equal(character.mesh.vertices, POINTS / 2) and (character.up, character.front) == (
+        "+z",
+        "-y",
+    )
+    assert character.mesh.parts[0].names == ("Body", "Box", "Peau é") and images(character) == [picture()]
+    assert character.document.json["materials"][0]["emissiveFactor"] == [0.5, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "faces",
+    [
+        each("triangles", [FACES.ravel()]),
+        each("polygons", QUADS),
+        each("trifans", QUADS),
+        each("tristrips", QUADS[:, [0, 1, 3, 2]]),
+    ],
+    ids=["triangles", "polygons", "fans", "strips"],
+)
+def test_every_kind_of_face(tmp_path, faces):
+    assert volume(read(tmp_path, faces=faces)) == pytest.approx(VOLUME)
+
+
+def test_transforms_and_linked_nodes(tmp_path):
+    scene = (
+        "<node><translate>5 0 0</translate><rotate>0 0 1 90</rotate><scale>2 1 1</scale>"
+        '<instance_node url="#n"/></node>'
+    )
+    library = f'<library_nodes><node id="n"><matrix>1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1</matrix>{BOX}</node></library_nodes>'
+    x, y, z = POINTS.T
+    assert np.allclose(read(tmp_path, scene=scene, libraries=library).mesh.vertices.T, [5 - y, 2 * x + 2, z])
+
+
+def test_a_skinned_morph_is_read_in_its_bind_pose(tmp_path):
+    binds = [[1, 0, 0, -x, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1] for x in (0, 2)]
+    library = f"""<library_geometries><geometry id="tall"><mesh>{dae_source("q", POINTS * [1, 2, 1])}
+<vertices><input semantic="POSITION" source="#q"/></vertices></mesh></geometry></library_geometries>
+<library_controllers><controller id="m"><morph source="#box">{dae_source("w", [[0.5]])}
+<source id="t"><IDREF_array>tall</IDREF_array></source>
+<targets><input semantic="MORPH_TARGET" source="#t"/><input semantic="MORPH_WEIGHT" source="#w"/></targets>
+</morph></controller><controller id="c"><skin source="#m">{dae_source("b", binds)}
+<bind_shape_matrix>1 0 0 0 0 1 0 0 0 0 1 7 0 0 0 1</bind_shape_matrix>
+<source id="j"><Name_array>hips hand</Name_array></source>
+<joints><input semantic="JOINT" source="#j"/><input semantic="INV_BIND_MATRIX" source="#b"/></joints>
+<vertex_weights><input semantic="JOINT" offset="0"/><input semantic="WEIGHT" offset="1"/><v>0 0 1 0</v>
+</vertex_weights></skin></controller></library_controllers>"""
+    scene = (
+        '<node sid="hips"><node sid="hand"><translate>2 0 0</translate><rotate>0 0 1 90</rotate>'
+        f'<node>{BOX}</node></node></node><node name="Body"><instance_controller url="#c"/></node>'
+    )
+    character = read(tmp_path, scene=scene, libraries=library)
+    assert np.allclose(
+        character.mesh.vertices - np.tile(POINTS, (2, 1)), np.repeat([[2, 0, 0], [0, 0, 7]], 8, 0)
+    )
+    assert np.allclose(attribute(character, "POSITION", 1, target=0), POINTS * [0, 1, 0])
+    assert "1 skin" in character.notes[0]
+
+
+def test_a_declared_code_page_is_used(tmp_path):
+    text = dae_text().replace("utf-8", "shift_jis").replace("Peau é", "肌")
+    assert load(write(tmp_path / "a.dae", text.encode("shift_jis"))).mesh.parts[0].names[-1] == "肌"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (dae_text(scene=f'<node id="n">{BOX}<instance_node url="#n"/></node>'), "cycle"),
+        (dae_text(scene="<node>" * 50_000 + BOX + "</node>" * 50_000), "nested"),
+        (dae_text(scene='<node><instance_geometry url="other.dae#box"/></node>'), "does not hold"),
+        (dae_text().replace('count="8"', 'count="9000000000"'), "claims 9,000,000,000"),
+        (dae_text().replace("<vcount>4", "<vcount>4000000000"), "corners"),
+        (dae_text().replace("<COLLADA", '<!DOCTYPE a [<!ENTITY b "c">]><COLLADA'), "entities"),
+        (dae_text().replace("3.25", "NaN"), "NaN"),
+        ("<html/>", "not COLLADA"),
+    ],
+    ids=range(8),
+)
+def test_faults_are_named(tmp_path, text, cause):
+    assert cause in refusal(write(tmp_path / "a.dae", text))

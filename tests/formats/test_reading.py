@@ -1,0 +1,122 @@
+"""What holds for every format, and the plain ones: STL, PLY and OFF."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from autorig import load
+from tests.support import sources
+from tests.support.clients import validate
+from tests.support.sources import POINTS, QUADS, SAMPLES, attribute, lines, picture, refusal, write
+
+TEXT_SAMPLES = ["box.obj", "box.off", "text.stl", "text.ply", "box.dae", "box.fbx"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write(tmp_path / "box.mtl", sources.MTL)
+    write(tmp_path / "skin.png", picture())
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_format_gives_the_box(folder, name):
+    character = load(str(write(folder / name.upper(), SAMPLES[name])))
+    sources.check_flat(character)
+    assert sources.volume(character) == pytest.approx(sources.VOLUME)
+    assert (len(character.mesh.vertices), len(character.mesh.faces)) == (8, 12)
+
+
+@pytest.mark.clients
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_format_gives_valid_gltf(folder, name):
+    assert validate(sources.as_glb(load(write(folder / name, SAMPLES[name])), folder)) == []
+
+
+@pytest.mark.parametrize("name", TEXT_SAMPLES)
+def test_text_is_read_however_it_was_saved(folder, name):
+    text, clean = SAMPLES[name].decode(), load(write(folder / name, SAMPLES[name])).document
+    saved = [text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")]
+    saved += [text.replace("\n", end) for end in ("\r\n", "\r", " \t\n\n\t")]
+    if name != "box.fbx":
+        saved += [re.sub(r"(?<=\d)\.(?=\d)", ",", text), re.sub(r"(?<=\d) (?=\d)", "\t", text)]
+    for content in saved:
+        assert load(write(folder / name, content)).document == clean
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_half_a_file_is_refused(folder, name):
+    refusal(write(folder / name, SAMPLES[name][: len(SAMPLES[name]) // 2]))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.blend", "BLENDER", ".blend is not a mesh format"),
+        ("a.obj", "hello\n", "no triangles"),
+        ("a.obj", picture(), "binary"),
+        ("a.obj", "v 1 0 0\nv 0 1 0\nv 0 0 1\nv 0.3 0.3 0.4\nf 1 2 3\nf 1 2 4\n", "flat"),
+        ("a.glb", "<html>", "not a glTF"),
+        ("a.glb", sources.rigged_gltf().glb()[:-9], "cut short"),
+        ("a.stl", bytes(80) + b"\xff" * 4, "claims 4,294,967,295 triangles"),
+        ("a.stl", sources.stl_text().replace("3.25", "nan"), "NaN"),
+        ("a.ply", sources.ply_bytes("<").replace(b"vertex 8", b"vertex 8000000000"), "claims 8,000,000,000"),
+        ("a.ply", sources.ply_bytes("<", [[0, 1, 8]]), "index, 8, is out of range"),
+        ("a.ply", sources.ply_bytes(None, [[0, 1, 2.5]]), "not a whole number"),
+        ("a.off", sources.off_text().replace("8 6", "8 6000000000"), "claims"),
+        ("a.off", sources.off_text().replace("4 0 1", "400 0 1"), "line 12"),
+    ],
+    ids=range(13),
+)
+def test_faults_are_named(tmp_path, name, content, cause):
+    assert cause in refusal(write(tmp_path / name, content))
+
+
+def test_a_binary_stl_may_begin_with_solid(tmp_path):
+    assert len(load(write(tmp_path / "a.stl", sources.stl_bytes(b"solid, 12 facets"))).mesh.faces) == 12
+
+
+def test_the_solids_of_an_stl_are_parts(tmp_path):
+    mesh = load(write(tmp_path / "a.stl", sources.stl_text("body") + sources.stl_text("top hat", 5))).mesh
+    assert [(part.names, len(part.faces)) for part in mesh.parts] == [(("body",), 12), (("top hat",), 12)]
+
+
+@pytest.mark.parametrize("name", ["text.ply", "little.ply", "big.ply"])
+def test_a_ply_keeps_its_order_colours_and_uvs(tmp_path, name):
+    character = load(write(tmp_path / name, SAMPLES[name]))
+    assert np.array_equal(character.mesh.vertices, POINTS)
+    assert np.allclose(attribute(character, "COLOR_0"), [1, 0, 0])
+    assert np.allclose(attribute(character, "TEXCOORD_0"), sources.UVS * [1, -1] + [0, 1])
+
+
+def test_a_ply_with_a_texture_and_uvs_on_its_faces(folder):
+    header = "ply\nformat ascii 1.0\ncomment TextureFile skin.png\nelement vertex 8\n"
+    header += "".join(f"property float {axis}\n" for axis in "xyz") + "element face 6\n"
+    header += "property list uchar int vertex_indices\nproperty list uchar float texcoord\nend_header\n"
+    faces = lines([4, *quad, 8, *sources.UVS[quad].ravel()] for quad in QUADS)
+    character = load(write(folder / "a.ply", header + lines(POINTS) + faces))
+    assert np.allclose(attribute(character, "TEXCOORD_0"), sources.UVS * [1, -1] + [0, 1])
+    assert sources.images(character) == [picture()]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "COFF 8 6 0\n" + lines(POINTS, end=" 0 255 0 255\n") + lines(QUADS, "4 "),
+        "OFF\n8 6 0\n" + lines(POINTS) + lines(QUADS, "4 ", " 0 1.0 0\n"),
+    ],
+    ids=["vertices", "faces"],
+)
+def test_an_off_keeps_its_colours(tmp_path, text):
+    assert np.allclose(attribute(load(write(tmp_path / "a.off", text)), "COLOR_0")[:, :3], [0, 1, 0])
+
+
+def test_common_formats_import_no_heavy_library(folder):
+    write(folder / "box.mtl", "newmtl skin\nmap_Kd skin.png\n")
+    paths = write(folder / "a.obj", SAMPLES["box.obj"]), write(folder / "a.glb", sources.rigged_gltf().glb())
+    script = "import sys, autorig; [*map(autorig.load, sys.argv[1:])]; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).split()
+    assert "numpy" in loaded and not {"PIL", "scipy", "trimesh", "ufbx", "DracoPy", "numba"} & set(loaded)

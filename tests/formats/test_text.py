@@ -1,0 +1,57 @@
+import os
+
+import pytest
+
+from autorig import AutorigError
+from autorig.formats.text import read_bytes, read_json, read_text
+from autorig.limits import MAX_FILE_BYTES
+from tests.support.sources import write
+
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_any_encoding_and_line_end(tmp_path, encoding, end):
+    assert read_text(write(tmp_path / "a", f"tête €{end}b{end}".encode(encoding))) == "tête €\nb\n"
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda path: None, "no such file"),
+        (lambda path: path.mkdir(), "folder"),
+        (lambda path: path.touch(), "empty"),
+        (lambda path: os.mkfifo(path), "pipe"),
+        (lambda path: path.symlink_to(path), "cannot be read"),
+        (lambda path: (path.touch(), os.truncate(path, MAX_FILE_BYTES + 1)), "limit"),
+        (lambda path: write(path, "version https://git-lfs.github.com/spec/v1\nsize 9\n"), "Git LFS"),
+    ],
+)
+def test_files_that_cannot_be_used(tmp_path, make, cause):
+    make(tmp_path / "a.obj")
+    with pytest.raises(AutorigError) as caught:
+        read_bytes(tmp_path / "a.obj")
+    assert cause in caught.value.cause
+
+
+def test_json_may_have_comments_and_trailing_commas(tmp_path):
+    text = '// rig\n{"a": [1, 2.5,], /* [[ " */ "b": "// ,] stays",\xa0"c": "\\ud800",\n}'
+    assert read_json(write(tmp_path / "a", text)) == {"a": [1, 2.5], "b": "// ,] stays", "c": "?"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"NaN":\n\nNaN}', "line 3 has NaN"),
+        ("[\n1e999]", "line 2 has 1e999"),
+        ("[\n" + "9" * 5000 + "]", "line 2 has 999"),
+        ('/* a\n b */ {"a" 1}', "line 2, column 12"),
+        ("\n" + "[" * 100_000, "line 2 is nested"),
+        ('"\\' * 100_000, "line 1"),
+    ],
+    ids=range(6),
+)
+def test_bad_json_names_the_line(tmp_path, text, cause):
+    with pytest.raises(AutorigError, match=cause):
+        read_json(write(tmp_path / "a", text))
