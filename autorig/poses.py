@@ -1,10 +1,12 @@
 """Test poses, by role, as the (J, 3, 3) turns that `Rig.moves` takes. Missing roles are passed over."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from autorig.arrays import Floats, Ints
 from autorig.rig import Rig
-from autorig.rotations import bone_axes, from_rotation_vector
+from autorig.rotations import bone_axes, carry, from_rotation_vector
 
 # Degrees about each bone's own X (flex), Y (twist) and Z (lean).
 _BENDS = {
@@ -54,3 +56,9 @@ def depths_below(rig: Rig, role: str) -> Ints:
         elif parent >= 0 and depths[parent] >= 0:
             depths[joint] = depths[parent] + 1
     return depths
+
+
+def posed(rig: Rig, moves: Floats) -> Rig:
+    """The rig with its bones where the (J, 4, 4) `moves` put them."""
+    positions, tips = carry(moves, rig.positions), carry(moves, rig.tips)
+    return replace(rig, positions=positions, tips=tips, axes=moves[:, :3, :3] @ rig.axes)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.arrays import Floats
+from autorig.rotations import unit
 from meshes.build import Build
-from meshes.fields import X, Y, Z, unit
+from meshes.fields import X, Y, Z
 
 SIDES = {"Left": 1, "Right": -1}
 SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck", "Head")

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from autorig.arrays import Floats
+from autorig.rotations import unit
 from meshes.armature import FINGERS, PALM_WIDTH, SIDES, SPINE, Armature
-from meshes.fields import Shape, X, Y, Z, unit
+from meshes.fields import Shape, X, Y, Z
 
 
 def ellipsoid(owner: str, centre: Floats, radii: Floats, blend: float = 0.0, *, cut: bool = False) -> Shape:

@@ -9,13 +9,11 @@ from scipy.sparse import csr_array
 from skimage.measure import marching_cubes
 
 from autorig.arrays import Floats, Ints
+from autorig.drawing.solids import cube_faces
+from autorig.rotations import unit
 
 X, Y, Z = np.eye(3)
 _LATTICE = np.stack(np.meshgrid(*[np.linspace(0, 1, 4)] * 3), axis=-1).reshape(-1, 3)
-
-
-def unit(vector: Floats) -> Floats:
-    return vector / np.linalg.norm(vector)
 
 
 @dataclass(frozen=True)
@@ -117,16 +115,8 @@ def relax(vertices: Floats, faces: Ints) -> Floats:
 def cubes(shapes: Sequence[Shape], pitch: float) -> tuple[Floats, Ints]:
     """The outer faces of the cubes that the shapes fill, unwelded, as a voxel editor exports them."""
     samples = _sample(shapes, pitch, ())
-    solid = (samples.values < 0.2 * pitch).astype(np.int8)
-    quads = []
-    for axis in range(3):
-        normal, u, v = np.roll(np.eye(3), -axis, axis=0) / 2
-        ring = np.array([-u - v, u - v, u + v, v - u]) + normal
-        steps = np.diff(solid, axis=axis)
-        quads += [np.argwhere(steps == -1)[:, None] + ring, np.argwhere(steps == 1)[:, None] + ring[::-1]]
-    corners = np.concatenate(quads).reshape(-1, 3)
-    faces = np.arange(0, len(corners), 4)[:, None] + [0, 1, 2, 0, 2, 3]
-    return samples.origin + corners * pitch, faces.reshape(-1, 3)
+    corners, faces, _ = cube_faces(samples.values < 0.2 * pitch)
+    return samples.origin + corners * pitch, faces
 
 
 def nearest_owners(shapes: Sequence[Shape], vertices: Floats, margin: float) -> np.ndarray:

@@ -17,7 +17,7 @@ RIGHT: Colour = (235, 85, 30)
 MIDDLE: Colour = (20, 150, 90)
 
 _GOLDEN = 0.381966  # of the colour wheel: the step that keeps a run of hues farthest apart
-_HEAT = np.array([(70, 90, 200), (70, 200, 230), (110, 220, 110), (250, 220, 70), (240, 60, 50)])
+HEAT: tuple[Colour, ...] = ((70, 90, 200), (70, 200, 230), (110, 220, 110), (250, 220, 70), (240, 60, 50))
 
 
 def side_colour(role: str) -> Colour:
@@ -40,5 +40,5 @@ def weight_colours(skin: Skin) -> Floats:
 
 def heat(values: Floats) -> Floats:
     """(N, 3) from blue at 0, through green, to red at 1."""
-    stops = np.linspace(0, 1, len(_HEAT))
-    return np.stack([np.interp(values, stops, channel) for channel in _HEAT.T], axis=1)
+    stops = np.linspace(0, 1, len(HEAT))
+    return np.stack([np.interp(values, stops, channel) for channel in np.transpose(HEAT)], axis=1)

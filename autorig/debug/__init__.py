@@ -1,0 +1,87 @@
+"""`--debug`: every stage of a fit, as pictures, 3D files and arrays."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from autorig.debug.hands import HANDS
+from autorig.debug.scene import Scene
+from autorig.debug.stages import STAGES
+from autorig.drawing import Camera, captioned, sheet
+from autorig.errors import AutorigError
+from autorig.formats.files import write_files
+from autorig.trace import Trace
+
+FORMAT = 1
+
+_SCENES = STAGES | HANDS
+_OUR_FILES = (
+    *(name + suffix for name in _SCENES for suffix in (".png", ".glb")),
+    *("overview.png", "arrays.npz", "times.json"),
+)
+_PICTURE_HEIGHT, _TILE, _TILES_ACROSS = 800, 380, 5
+
+
+def write_debug(trace: Trace, folder: Path, *, protect: Sequence[Path] = ()) -> None:
+    """Write the stages that ran, and remove an earlier run's files for the others. Nothing else is touched.
+
+    protect: input files, which are neither overwritten nor removed.
+    """
+    files = dict(_files(trace)) if trace.source else {}
+    write_files({folder / name: data for name, data in files.items()}, protect=protect)
+    for stale in (folder / name for name in _OUR_FILES if name not in files):
+        try:
+            if stale.is_file() and not any(source.exists() and stale.samefile(source) for source in protect):
+                stale.unlink()
+        except OSError as error:
+            cause = f"is left from an earlier run, and cannot be removed ({error.strerror})"
+            raise AutorigError(stale, cause, "remove it yourself") from None
+
+
+def _files(trace: Trace) -> Iterator[tuple[str, bytes]]:
+    scenes = {name: scene for name, make in _SCENES.items() if (scene := make(trace))}
+    for name, scene in scenes.items():
+        yield f"{name}.png", _png(scene.picture(_PICTURE_HEIGHT))
+        yield f"{name}.glb", scene.glb()
+    yield "overview.png", _png(_overview(trace, scenes))
+    arrays = io.BytesIO()
+    np.savez_compressed(arrays, **dict(_arrays(trace)))
+    yield "arrays.npz", arrays.getvalue()
+    seconds = {stage: round(taken, 4) for stage, taken in trace.seconds.items()}
+    yield "times.json", (json.dumps({"format": FORMAT, "seconds": seconds}, indent=2) + "\n").encode()
+
+
+def _overview(trace: Trace, scenes: Mapping[str, Scene]) -> Image.Image:
+    tiles = []
+    for name, scene in scenes.items():
+        if not name.endswith("hand-voxels"):
+            image = scene.draw(Camera.framing(scene.points(), scene.views[0], (_TILE, _TILE)))
+            tiles.append(captioned(image, f"{name[:2]}  {scene.title}", size=15))
+    stopped = f"The fit stopped at: {next(reversed(trace.seconds), 'the start')}"
+    return (
+        captioned(sheet(tiles, _TILES_ACROSS), stopped) if trace.skin is None else sheet(tiles, _TILES_ACROSS)
+    )
+
+
+def _arrays(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Every array, number and name in a trace, under a path like `volume.grid.pitch`."""
+    if is_dataclass(value):
+        for field in fields(value):
+            yield from _arrays(getattr(value, field.name), f"{name}.{field.name}".lstrip("."))
+    elif isinstance(value, tuple) and not all(np.isscalar(item) for item in value):
+        for index, item in enumerate(value):
+            yield from _arrays(item, f"{name}.{index}")
+    elif isinstance(value, np.ndarray | tuple) or np.isscalar(value):
+        yield name, np.asarray(value)
+
+
+def _png(image: Image.Image) -> bytes:
+    data = io.BytesIO()
+    image.save(data, "PNG", compress_level=3)
+    return data.getvalue()

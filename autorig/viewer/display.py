@@ -1,0 +1,163 @@
+"""The 3D half of the page. It shows one thing at a time: the rig to edit, a still scene, or a motion."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import viser
+
+from autorig.arrays import Floats
+from autorig.debug.scene import BACKDROP_OPACITY, Scene, bone_radii
+from autorig.drawing.colours import Colour, side_colour
+from autorig.drawing.portraits import drawn_points
+from autorig.geometry import bounds, lengths
+from autorig.mesh import Mesh
+from autorig.motion.clip import Motion
+from autorig.rig import Rig, Skin
+from autorig.rotations import to_quaternion
+
+SELECTED: Colour = (255, 200, 0)
+PINNED: Colour = (190, 40, 220)
+_BODY: Colour = (150, 160, 180)
+_FIELD_OF_VIEW = np.radians(25)  # narrow, so that a drag from the front hardly changes a joint's depth
+_HANDLE = 2.6  # a joint's ball, in radii of its bone
+
+
+class Display:
+    def __init__(
+        self,
+        server: viser.ViserServer,
+        on_select: Callable[[int], None],
+        on_drag: Callable[[int, Floats, bool], None],
+    ) -> None:
+        """on_drag: given the joint, where it is now, and whether it has been let go."""
+        self._server, self._scene = server, server.scene
+        self._on_select, self._on_drag = on_select, on_drag
+        self._nodes: dict[str, Any] = {}
+        self._mesh: Mesh | None = None
+        self._scene.set_up_direction("+y")
+        self._scene.configure_default_lights(cast_shadow=False)
+        self._scene.add_grid("/floor", 2, 2, plane="xz", cell_size=0.1, section_size=0.5, shadow_opacity=0)
+
+    def look_at(self, mesh: Mesh) -> None:
+        """Face the whole character, in every open page and in those opened later."""
+        low, high = bounds(drawn_points(mesh))
+        centre = (low + high) / 2
+        back = high[2] - centre[2] + 0.6 * (high - low)[:2].max() / np.tan(_FIELD_OF_VIEW / 2)
+        clients = self._server.get_clients().values()
+        cameras: list[Any] = [self._server.initial_camera, *(client.camera for client in clients)]
+        for camera in cameras:
+            camera.fov, camera.position, camera.look_at = (
+                _FIELD_OF_VIEW,
+                centre + np.array([0, 0, back]),
+                centre,
+            )
+
+    def show_rig(self, mesh: Mesh, rig: Rig, pinned: Mapping[str, Floats], selected: int | None) -> None:
+        if self._nodes.get("ghost") is None or self._mesh is not mesh:
+            self._clear()
+            self._nodes["ghost"] = self._scene.add_mesh_simple(
+                "/ghost", mesh.vertices, mesh.faces, color=_BODY, opacity=BACKDROP_OPACITY, side="double"
+            )
+            self._add_bones(rig)
+            for joint, radius in enumerate(_HANDLE * bone_radii(rig)):
+                self._add_handle(joint, rig.positions[joint], radius)
+        self._mesh, self._rig = mesh, rig
+        for joint, (name, role) in enumerate(zip(rig.names, rig.roles, strict=True)):
+            colour = SELECTED if joint == selected else PINNED if name in pinned else side_colour(role)
+            self._nodes[f"joint{joint}"].color = colour
+        self._add_arrows(selected)
+
+    def show_dragged(self, places: Mapping[int, Floats]) -> None:
+        """Move handles and bones ahead of the fit, which follows when the joint is let go."""
+        rig = self._rig
+        positions, tips = rig.positions.copy(), rig.tips.copy()
+        for joint, place in places.items():
+            tips[lengths(rig.tips - rig.positions[joint]) < 1e-9] = positions[joint] = place
+            self._nodes[f"joint{joint}"].position = place
+        self._nodes["bones"].points = _segments(replace(rig, positions=positions, tips=tips))
+
+    def show_scene(self, scene: Scene) -> None:
+        self._clear()
+        self._nodes["scene"] = self._scene.add_glb("/scene", scene.glb())
+
+    def show_skinned(self, mesh: Mesh, rig: Rig, skin: Skin) -> None:
+        self._clear()
+        self._rig = rig
+        weights = np.zeros((len(mesh.vertices), len(rig.names)), np.float32)
+        np.add.at(weights, (np.arange(len(weights))[:, None], skin.joints), skin.weights)
+        self._nodes["skinned"] = self._scene.add_mesh_skinned(
+            "/skinned",
+            mesh.vertices,
+            mesh.faces,
+            bone_wxyzs=np.tile([1.0, 0, 0, 0], (len(rig.names), 1)),
+            bone_positions=rig.positions,
+            skin_weights=weights,
+            color=_BODY,
+            side="double",
+        )
+
+    def show_frame(self, motion: Motion, frame: int) -> None:
+        """Pose what `show_skinned` put up."""
+        turns = np.roll(to_quaternion(motion.turns[frame]), 1, axis=-1)
+        with self._server.atomic():
+            for bone, turn, at in zip(
+                self._nodes["skinned"].bones, turns, motion.positions[frame], strict=True
+            ):
+                bone.wxyz, bone.position = turn, at
+
+    def _clear(self) -> None:
+        while self._nodes:
+            self._nodes.popitem()[1].remove()
+
+    def _add_bones(self, rig: Rig) -> None:
+        colours = np.array([[side_colour(role)] * 2 for role in rig.roles] * 2, np.uint8)
+        self._nodes["bones"] = self._scene.add_line_segments(
+            "/bones", _segments(rig), colours, thickness=3, thickness_units="screen"
+        )
+
+    def _add_handle(self, joint: int, place: Floats, radius: float) -> None:
+        ball = self._scene.add_icosphere(f"/joint{joint}", radius, subdivisions=2, position=place)
+        self._nodes[f"joint{joint}"] = ball
+        grip = np.zeros(3)  # from the pointer to the ball's centre
+
+        # Coroutines run in the order of their events; plain functions would race in a pool.
+        async def click(_: object) -> None:
+            self._on_select(joint)
+
+        async def drag(event: viser.SceneNodeDragEvent[Any]) -> None:
+            if event.phase == "start":
+                grip[:] = place - event.start_position
+            self._on_drag(joint, grip + event.end_position, event.phase == "end")
+
+        ball.on_click(click)
+        ball.on_drag(drag)
+
+    def _add_arrows(self, joint: int | None) -> None:
+        if "arrows" in self._nodes:
+            self._nodes.pop("arrows").remove()
+        if joint is None:
+            return
+        start = self._rig.positions[joint]
+        arrows = self._nodes["arrows"] = self._scene.add_transform_controls(
+            "/arrows",
+            20 * bone_radii(self._rig)[joint],
+            disable_rotations=True,
+            disable_sliders=True,
+            position=start,
+        )
+
+        async def drag(event: viser.TransformControlsEvent) -> None:
+            if not np.allclose(arrows.position, start, atol=1e-6):  # a mere click pins nothing
+                self._on_drag(joint, np.array(arrows.position), event.phase == "end")
+
+        arrows.on_update(drag)
+
+
+def _segments(rig: Rig) -> Floats:
+    """(2 J, 2, 3) each bone, and then the line from each joint's parent to it."""
+    above = np.where(rig.parents[:, None] >= 0, rig.positions[rig.parents], rig.positions)
+    return np.stack([np.vstack([rig.positions, above]), np.vstack([rig.tips, rig.positions])], axis=1).astype(
+        "f4"
+    )

@@ -1,0 +1,31 @@
+"""What the page can play."""
+
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from pathlib import Path
+
+from autorig.errors import one_line
+from autorig.formats.clips import open_clips
+from autorig.motion.clip import Motion
+from autorig.motion.range_of_motion import range_of_motion
+from autorig.motion.retarget import retarget
+from autorig.rig import Rig
+
+Motions = dict[str, Callable[[Rig], Motion]]
+
+
+def open_motions(paths: Iterable[Path]) -> Motions:
+    """The range-of-motion test and every clip in the files, by the names that the page lists."""
+    motions: Motions = {"Range of motion": range_of_motion}
+    for path in paths:
+        readers = [(clip.name, cache(clip.read)) for clip in open_clips(path)]
+        readers[0][
+            1
+        ]()  # a damaged file is reported now; the rest of a large library waits until it is played
+        for name, read in readers:
+            motions[f"{len(motions)}. {one_line(name)}"] = partial(_retargeted, read)
+    return motions
+
+
+def _retargeted(read: Callable[[], Motion], rig: Rig) -> Motion:
+    return retarget(read(), rig, in_place=True)

@@ -1,0 +1,93 @@
+"""The controls beside the 3D view, and the words in them."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import viser
+
+from autorig.drawing.colours import Colour
+from autorig.errors import one_line
+from autorig.options import AXES
+from autorig.viewer.session import Session
+
+RIG, WEIGHTS, STILL, NO_JOINT = "Rig (drag the joints)", "Weights of the joint", "Nothing", "(none)"
+STAGE_NAMES = {
+    "Voxels": "01-voxels",
+    "Skeleton": "03-skeleton",
+    "Octants and ends": "04-ends",
+    "Rig before the snap": "05-rescaled",
+    "Rig after the snap": "06-snapped",
+    "Weights of all joints": "08-weights",
+}
+_TINTS = {"error": "#ffe3e3", "warning": "#fff3bf", "note": "#f1f3f5", "saved": "#d3f9d8"}
+_PLAIN = "margin:.2em .75em .5em;font-size:.8em;overflow-wrap:anywhere"
+
+
+class Panel:
+    """Controls that we set are typed `Any`, since mypy takes viser's `value` to be read-only."""
+
+    def __init__(self, gui: viser.GuiApi, motions: Iterable[str]) -> None:
+        self._heading = gui.add_html("")
+        self.show: Any = gui.add_dropdown("Show", [RIG, WEIGHTS, *STAGE_NAMES])
+        self._key = gui.add_html("")
+        self.play: Any = gui.add_dropdown("Play", [STILL, *motions])
+        self.paused = gui.add_checkbox("Pause", False, visible=False)
+        self.progress: Any = gui.add_slider("Time, %", 0, 100, 0.5, 0, visible=False)
+        gui.add_divider()
+        self.joint: Any = gui.add_dropdown("Joint", [NO_JOINT])
+        self._position = gui.add_html("")
+        self.mirror = gui.add_checkbox("Mirror", False, hint="Move the joint on the other side too")
+        self.release = gui.add_button("Release pin", color="gray")
+        self.undo = gui.add_button("Undo", color="gray")
+        self.undo_key = gui.add_command("Undo", hotkey="Z", modifier="cmd/ctrl")
+        self.save = gui.add_button("Save")
+        gui.add_divider()
+        self.up: Any = gui.add_dropdown("Up", AXES, hint="The mesh's own axis. Changing it releases all pins")
+        self.front: Any = gui.add_dropdown(
+            "Front", AXES, hint="The axis it faces. Changing it releases all pins"
+        )
+        self._messages = gui.add_html("")
+
+    def describe(self, session: Session, selected: int | None, news: Iterable[tuple[str, str]]) -> None:
+        """news: (kind, text) about the last action, shown above the fit's own warnings and notes."""
+        rig, upright = session.rig, session.trace.orientation
+        state = f"{len(rig.names)} joints, {len(session.pinned)} pinned" + ", not saved" * session.unsaved
+        self._heading.content = _text(session.job.source.name, "font-weight:600") + _text(state)
+        names = [one_line(name) for name in rig.names]
+        self.joint.options = (NO_JOINT, *names)
+        self.joint.value = NO_JOINT if selected is None else names[selected]
+        pinned = selected is not None and rig.names[selected] in session.pinned
+        if selected is None:
+            self._position.content = _text("Click a joint, or just drag it.")
+        else:
+            place = ", ".join(f"{value:.4g}" for value in session.output_position(selected).round(6) + 0.0)
+            self._position.content = _text(
+                f"{names[selected]} is {'pinned' if pinned else 'free'} at {place}"
+            )
+        self.release.disabled, self.undo.disabled = not pinned, not session.can_undo
+        self.up.value = upright.up if upright else session.edits.up or "+y"
+        self.front.value = upright.front if upright else session.edits.front or "+z"
+        self._messages.content = "".join(
+            _text(f"{kind}: {text}", f"background:{_TINTS[kind]};padding:.4em .6em;border-radius:4px")
+            for kind, text in (*news, *_findings(session))
+        )
+
+    def explain(self, key: Mapping[str, Colour]) -> None:
+        """Say what the colours in the 3D view mean."""
+        dots = (f'<span style="color:rgb{colour}">&#9679;</span>&nbsp;{name}' for name, colour in key.items())
+        self._key.content = f'<div style="{_PLAIN}">{" &ensp;".join(dots)}</div>'
+
+
+def _findings(session: Session) -> list[tuple[str, str]]:
+    if session.refusal:
+        advice = "these are the template's joints; check Up and Front, then drag them into place"
+        return [("error", f"{session.refusal.cause}; {session.refusal.remedy}"), ("note", advice)]
+    assert session.rigged is not None
+    warnings = [("warning", doubt.message) for doubt in session.rigged.warnings]
+    return warnings + [("note", note) for note in session.rigged.notes]
+
+
+def _text(text: str, style: str = "") -> str:
+    """Names come from users' files, and must never be read as markup."""
+    return f'<div style="{_PLAIN};{style}">{escape(one_line(text))}</div>'

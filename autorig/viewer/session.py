@@ -1,0 +1,180 @@
+"""A character being corrected: its pins, its latest fit, undo and save. Nothing here knows of the page."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from autorig import job
+from autorig.arrays import Floats
+from autorig.character import Rigged
+from autorig.drawing.portraits import drawn_points
+from autorig.errors import AutorigError
+from autorig.fitting.anatomy import read_anatomy
+from autorig.fitting.hang import hang
+from autorig.fitting.pinning import hold
+from autorig.fitting.placement import output_frame
+from autorig.formats.files import write_files
+from autorig.formats.reading import load
+from autorig.formats.sidecar import encode_sidecar, read_sidecar, sidecar_path
+from autorig.geometry import MIRROR, bounds, lengths
+from autorig.library import fit_character
+from autorig.mesh import Mesh
+from autorig.pins import Pin, Pins
+from autorig.rig import Rig
+from autorig.rotations import affine, carry
+from autorig.trace import Trace
+
+_REACH = 2.0  # heights from the body's middle; a joint dragged farther would be refused as a pin
+_TWIN_TOLERANCE = 0.03  # of the height, between a joint with no role and the mirror image of its twin
+_DECIMALS = 5  # of the height, kept in a saved pin
+
+
+@dataclass(frozen=True)
+class Edits:
+    """All that the user can change. Undo steps back through these."""
+
+    pins: Pins
+    up: str | None
+    front: str | None
+
+
+class Session:
+    """Positions are in the stages' space, where the character is upright and one unit tall."""
+
+    trace: Trace
+    rigged: Rigged | None
+    refusal: AutorigError | None
+    mesh: Mesh
+    rig: Rig  # the fit; or, for a refused character, the template scaled to it
+    pinned: Mapping[str, Floats]
+
+    def __init__(self, source: Path, output: Path | None, given: Mapping[str, Any]) -> None:
+        self.job = job.plan(source, output, given)
+        self.sidecar = sidecar_path(source)
+        self._character = load(source)
+        self._anatomy = read_anatomy(self.job.template)
+        # A pin file's joints move into the sidecar, where they can no longer overrule the user's.
+        self._options = {**read_sidecar(self.sidecar)[0], **given, "pin": None}
+        self._history = [Edits(self.job.pins, self.job.options.up, self.job.options.front)]
+        self._saved = self.edits
+        self._fit()
+
+    @property
+    def edits(self) -> Edits:
+        return self._history[-1]
+
+    @property
+    def can_undo(self) -> bool:
+        return len(self._history) > 1
+
+    @property
+    def unsaved(self) -> bool:
+        return self.edits is not self._saved
+
+    def moved(self, joint: int, place: Floats, *, mirror: bool) -> dict[int, Floats]:
+        """Where a drag puts a joint and, with `mirror`, its twin. A joint with no twin then keeps its X."""
+        place = np.clip(place - (0, 0.5, 0), -_REACH, _REACH) + np.array([0, 0.5, 0])
+        if not mirror:
+            return {joint: place}
+        twin = self._twin(joint)
+        if twin == joint:
+            return {joint: np.array([self.rig.positions[joint, 0], *place[1:]])}
+        return {joint: place} if twin is None else {joint: place, twin: place * MIRROR}
+
+    def pin(self, places: Mapping[int, Floats]) -> None:
+        rig, to_output = self.rig, self._to_output @ np.linalg.inv(self._to_stages)
+        decimals = _DECIMALS - int(np.log10(to_output[1, 1]))
+        new = [
+            Pin(
+                rig.names[j],
+                carry(to_output, at).round(decimals),
+                rig.roles[j],
+                self._to_output,
+                self.sidecar,
+            )
+            for j, at in places.items()
+        ]
+        self._edit(replace(self.edits, pins=(*self._pins_without({pin.name for pin in new}), *new)))
+
+    def release(self, joint: int, *, mirror: bool) -> None:
+        joints = self.moved(joint, self.rig.positions[joint], mirror=mirror)
+        self._edit(replace(self.edits, pins=self._pins_without({self.rig.names[j] for j in joints})))
+
+    def turn(self, up: str, front: str) -> None:
+        """Say which way the mesh stands. Pins placed on it the other way round mean nothing, so they go."""
+        self._edit(Edits((), up, front))
+
+    def undo(self) -> None:
+        if self.can_undo:
+            self._history.pop()
+            self._fit()
+
+    def save(self) -> list[Path]:
+        """Write the sidecar first, so that the user's work is kept even if there is no rig to write."""
+        options = self._options | {"up": self.edits.up, "front": self.edits.front}
+        data = encode_sidecar(options, self.edits.pins, self.sidecar.parent)
+        write_files({self.sidecar: data}, protect=[self.job.source, *self._character.companions])
+        self._saved = self.edits
+        if self.rigged is None:
+            return [self.sidecar]
+        job.write(self.job, self.rigged)
+        return list(dict.fromkeys([self.job.output, self.job.rig_file, self.sidecar]))
+
+    def output_position(self, joint: int) -> Floats:
+        return carry(self._to_output @ np.linalg.inv(self._to_stages), self.rig.positions[joint])
+
+    def _edit(self, edits: Edits) -> None:
+        self._history.append(edits)
+        self._fit()
+
+    def _fit(self) -> None:
+        edits, source = self.edits, self._character.mesh
+        options = replace(self.job.options, up=edits.up, front=edits.front)
+        self.trace, self.rigged, self.refusal = Trace(), None, None
+        try:
+            self.rigged = fit_character(self._character, self.job.template, edits.pins, options, self.trace)
+        except AutorigError as error:
+            self.refusal = error
+        upright = self.trace.orientation
+        self._to_stages = upright.frame if upright else _unit_frame(source)
+        self._to_output = output_frame(upright, options.height) if upright else np.eye(4)
+        self.mesh = Mesh(carry(self._to_stages, source.vertices), source.faces)
+        held = hold(edits.pins, self._anatomy, self._to_stages, self._to_output)
+        self.pinned = held.by_name
+        self.rig = self.trace.rig or hang(self._anatomy, self._template_marks(held.marks), held.joints)
+
+    def _template_marks(self, held: Floats) -> Floats:
+        """The template's landmarks, as tall as the mesh and no wider."""
+        (low, high), (first, last) = bounds(drawn_points(self.mesh)), bounds(self._anatomy.marks)
+        scale = np.full(3, 1 / (last[1] - first[1]))
+        scale[0] = min(scale[0], (high[0] - low[0]) / (last[0] - first[0]))
+        marks = (self._anatomy.marks - (first + last) / 2) * scale + (low + high) / 2
+        return np.where(np.isnan(held), marks, held)
+
+    def _pins_without(self, names: set[str]) -> Pins:
+        """A pin from a file may call its joint by an engine's name, so each is looked up."""
+        frames = self._to_stages, self._to_output
+        return tuple(
+            p for p in self.edits.pins if names.isdisjoint(hold((p,), self._anatomy, *frames).by_name)
+        )
+
+    def _twin(self, joint: int) -> int | None:
+        roles, role = self.rig.roles, self.rig.roles[joint]
+        if role:
+            other = (
+                role.replace("left", "right") if role.startswith("left") else role.replace("right", "left")
+            )
+            return roles.index(other) if other in roles else None
+        misses = lengths(self.rig.positions - self.rig.positions[joint] * MIRROR)
+        misses[[bool(role) for role in roles]] = np.inf
+        return int(misses.argmin()) if misses.min() < _TWIN_TOLERANCE else None
+
+
+def _unit_frame(mesh: Mesh) -> Floats:
+    """For a mesh that could not even be stood up: its own axes, at a size that the page can show."""
+    low, high = bounds(drawn_points(mesh))
+    scale = 1 / (float((high - low).max()) or 1.0)
+    return affine(scale * np.eye(3), np.array([0, 0.5, 0]) - scale * (low + high) / 2)
