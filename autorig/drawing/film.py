@@ -31,7 +31,7 @@ def encode_gif(mesh: Mesh, skin: Skin, motions: Sequence[Motion]) -> bytes:
     """The motions in turn, each for at most its share of `MAX_SECONDS`. The camera follows the hips over
     a chequered floor, against which a sliding foot shows."""
     points = drawn_points(mesh)
-    ground, height = points[:, 1].min(), np.ptp(points[:, 1])
+    ground, height = float(points[:, 1].min()), float(np.ptp(points[:, 1]))
     shots = [shot for motion in motions for shot in _shots(motion, MAX_SECONDS / len(motions))]
     some = mesh.faces[:: max(len(mesh.faces) // FRAMING_POINTS, 1), 0]
     few = Skin(skin.joints[some], skin.weights[some])

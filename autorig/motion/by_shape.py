@@ -1,6 +1,6 @@
 """Finding bones by the hierarchy and the lengths in it, where names say nothing."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -133,7 +133,7 @@ def _overlap(tree: Tree, first: tuple[int, int], second: tuple[int, int]) -> boo
 def _distinct(tree: Tree, chain: list[int]) -> list[int]:
     """Of joints in one place keep the last, which has the turns of them all."""
     tiny = 1e-3 * tree.reach[chain[0]]
-    return [a for a, b in zip(chain, chain[1:], strict=False) if tree.distance(a, b) > tiny] + chain[-1:]
+    return [a for a, b in pairwise(chain) if tree.distance(a, b) > tiny] + chain[-1:]
 
 
 def _limb_start(tree: Tree, chains: list[list[int]], has_collar: bool) -> int:

@@ -77,11 +77,15 @@ def placed(parents: Ints, rest: Floats, turns: Floats) -> Floats:
     return positions
 
 
-def on_rig(rig: Rig, name: str, fps: float, turns: Floats, positions: Floats) -> Motion:
-    """A motion of a rig's own joints. An engine's IK goals, which hang outside the body, are made to
-    follow the hand or foot that they sit on."""
+def on_rig(rig: Rig, name: str, fps: float, turns: Floats, travel: Floats) -> Motion:
+    """A motion of a rig's own joints, from their (F, J, 3, 3) world turns and the hips' (F, 3) shift.
+
+    An engine's root bone stays where it is, and its IK goals follow the hand or foot that they sit on.
+    """
     roles = {role: joint for joint, role in enumerate(rig.roles) if role}
     body = subtree(rig.parents, roles.get("hips", 0))
+    positions = placed(rig.parents, rig.positions, turns)
+    positions[:, body] += travel[:, None]
     ends = [joint for role, joint in roles.items() if role.endswith(("Hand", "Foot"))]
     leaders, tiny = np.arange(len(rig.names)), 1e-6 * np.ptp(rig.positions, axis=0).max()
     for goal in set(leaders) - set(body):

@@ -40,8 +40,3 @@ def faded(mask: Mask, frames: float) -> Floats:
     last = np.maximum.accumulate(np.where(mask, index, -np.inf))
     following = np.minimum.accumulate(np.where(mask, index, np.inf)[::-1])[::-1]
     return ease(1 - np.minimum(index - last, following - index) / frames)
-
-
-def closed(values: Floats) -> Floats:
-    """The values, tilted so that the last equals the first."""
-    return values - np.multiply.outer(np.linspace(0, 1, len(values)), values[-1] - values[0])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from autorig.arrays import Floats
+from autorig.geometry import across, lengths
 from autorig.motion.body import LEG
 from autorig.motion.clip import turned
 from autorig.motion.pose import Turns, rig_joints
@@ -19,13 +20,13 @@ def reach(rig: Rig, side: str, turns: Turns, positions: Floats, shift: Floats) -
     knee, ankle = positions[:, shin] - positions[:, thigh], positions[:, foot] - positions[:, thigh]
     upper, lower = np.linalg.norm(knee[0]), np.linalg.norm(ankle[0] - knee[0])
     line = unit(ankle + shift)
-    distance = np.clip(_length(ankle + shift), abs(upper - lower) + 1e-3 * lower, upper + lower)
+    distance = np.clip(lengths(ankle + shift)[:, None], abs(upper - lower) + 1e-3 * lower, upper + lower)
     along = (upper**2 - lower**2 + distance**2) / (2 * distance)
     out = np.sqrt(np.maximum(upper**2 - along**2, 0))
 
     swing = shortest_arc(ankle, line)
     forwards = unit(np.cross(turned(swing, turns[thigh] @ rig.axes[thigh, :, 0]), -line))
-    bent = along * line + _grown(_across(turned(swing, knee), line), forwards, out)
+    bent = along * line + _grown(across(turned(swing, knee), line), forwards, out)
     return {
         thigh: shortest_arc(knee, bent) @ turns[thigh],
         shin: shortest_arc(ankle - knee, distance * line - bent) @ turns[shin],
@@ -40,13 +41,5 @@ def _grown(offset: Floats, forwards: Floats, length: Floats) -> Floats:
     return unit(grown) * length
 
 
-def _across(vectors: Floats, line: Floats) -> Floats:
-    return vectors - _dot(vectors, line) * line
-
-
 def _dot(first: Floats, second: Floats) -> Floats:
     return np.sum(first * second, axis=-1, keepdims=True)
-
-
-def _length(vectors: Floats) -> Floats:
-    return np.sqrt(_dot(vectors, vectors))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from autorig.arrays import Floats
-from autorig.motion.body import FINGERS, SIDES, between, finger_roles, fork, leg_length, subtree
+from autorig.motion.body import FINGERS, SIDES, between, finger_roles, fork, leg_length
 from autorig.motion.clip import Motion, inverse, on_rig, placed
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
@@ -71,13 +71,7 @@ def range_of_motion(rig: Rig, fps: float = FPS) -> Motion:
         crouch = np.interp(before + share, range(len(POSES)), [pose.crouch for pose in POSES])
         shift = np.outer(crouch * leg_length(rig.positions, rig_joints(rig)), (0, -1, -0.4))
         turns = _with_feet_left_behind(rig, turns, shift)
-    positions = placed(rig.parents, rig.positions, turns)
-    positions[:, _body(rig)] += shift[:, None]
-    return on_rig(rig, NAME, fps, turns, positions)
-
-
-def _body(rig: Rig) -> list[int]:
-    return subtree(rig.parents, rig.roles.index("hips") if "hips" in rig.roles else 0)
+    return on_rig(rig, NAME, fps, turns, shift)
 
 
 def _local_turns(rig: Rig, pose: Pose) -> Floats:

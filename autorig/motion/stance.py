@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from autorig.arrays import Floats
+from autorig.geometry import UP
 from autorig.motion.body import LEG, SIDES, Joints, leg_length, pair, subtree
 from autorig.motion.by_shape import Tree, faces_forward
 from autorig.motion.clip import Motion, inverse, placed
 from autorig.motion.curves import speed
 from autorig.rotations import axis_angle, bone_axes, shortest_arc, unit
-
-UP = np.array([0.0, 1.0, 0.0])
 
 STANDING = np.cos(np.radians(40))  # how well legs and trunk line up in a pose that stands, legs spread
 ON_AXIS = np.cos(np.radians(20))  # a pose this near to an axis was built along it
@@ -56,6 +55,9 @@ def stand_up(motion: Motion, joints: Joints, calibration: int) -> Motion:
     motion = replace(motion, turns=motion.turns[calibration:], positions=motion.positions[calibration:])
     rest_axes = _body_axes(motion.rest, joints, snap_front=calibrated or has_rest)
     motion = _in_axes(motion, rest_axes.T, _world_turn(motion, joints, rest_axes, bool(has_rest)))
+    if not motion.grounded:
+        start = pair(motion.positions[0], joints, "UpperLeg").mean(axis=0)
+        motion = replace(motion, positions=motion.positions - start * (1, 0, 1))
     if motion.grounded and has_rest:
         return motion
     return _with_flat_feet(_with_legs_together(motion, joints), joints, MAX_LEVELLING if has_rest else 0)

@@ -1,0 +1,231 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+
+import autorig
+from autorig.cli import main
+from autorig.formats.bvh import read_bvh
+from autorig.formats.gltf import read_document
+from autorig.options import TARGETS
+from benchmarks.animation import fidelity
+from benchmarks.playback import play_glb
+from tests.support.clients import WARNING, run_blender, validate
+from tests.support.clips import bvh_text, in_axes, joined, posed, turn, walk
+from tests.support.dressed import dressed
+from tests.support.shared import SHARED, needs_shared
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+BLENDER_PLAYS = """
+import json, sys, bpy
+bpy.ops.wm.read_factory_settings(use_empty=True)
+bpy.context.scene.render.fps = 30
+path = sys.argv[1]
+importers = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "bvh": bpy.ops.import_anim.bvh}
+importers[path[-3:]](filepath=path)
+armature = next(item for item in bpy.data.objects if item.type == "ARMATURE")
+first, last = map(round, armature.animation_data.action.frame_range)
+frames = []
+for frame in range(first, last + 1):
+    bpy.context.scene.frame_set(frame)
+    frames.append({bone.name: list(armature.matrix_world @ bone.head) for bone in armature.pose.bones})
+print(json.dumps(frames))
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    autorig.save(dressed(), "hero.glb")
+    (tmp_path / "walk.bvh").write_text(bvh_text(walk()))
+    return tmp_path
+
+
+def animate(*arguments, status=0):
+    result = CliRunner().invoke(main, ["animate", *map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def points(path, clip=0):
+    return {name: world[:, :3, 3] for name, world in play_glb(path, clip)[0].items()}
+
+
+def test_a_walk_from_file_to_file(folder):
+    z_up = turn("x", 90)
+    (folder / "take.BVH").write_text(bvh_text(in_axes(joined(posed({}), walk()), z_up, z_up, 100), "YXZ"))
+    result = animate("hero.glb", "take.BVH", "-o", "out/walking.glb")
+    assert result.stdout == "hero.glb -> out/walking.glb (take)\n"
+    assert result.stderr == "note: out/walking.glb: left out the calibration pose at the start of take\n"
+    found = fidelity(folder / "out/walking.glb", folder / "take.BVH")
+    assert max(found.tilt, found.bend) < 2
+    assert found.slide < 0.1
+
+
+def test_the_measure_notices_another_motion(folder):
+    (folder / "still.bvh").write_text(bvh_text(posed({}, 61)))
+    found = fidelity(autorig.animate("hero.glb", "walk.bvh").output, folder / "still.bvh")
+    assert min(found.tilt, found.bend, found.slide) > 20
+
+
+def test_nothing_of_the_character_is_lost_and_the_bytes_repeat(folder):
+    first = autorig.animate("hero.glb", "walk.bvh").output.read_bytes()
+    animate("hero.glb", "walk.bvh", "-o", "again.glb")
+    assert (folder / "again.glb").read_bytes() == first
+    before, after = (read_document(folder / name)[0] for name in ("hero.glb", "again.glb"))
+    assert after.views[: len(before.views)] == before.views
+    for key, value in before.json.items():
+        assert (
+            after.json[key][: len(value)] if key in ("accessors", "bufferViews") else after.json[key]
+        ) == value
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_every_target_moves_alike(folder, target):
+    autorig.save(dressed(), "engine.glb", target=target)
+    plain, engine = (autorig.animate(name, "walk.bvh").output for name in ("hero.glb", "engine.glb"))
+    names = [
+        {
+            joint["role"]: joint["name"]
+            for joint in json.loads((folder / name).read_text())["joints"]
+            if "role" in joint
+        }
+        for name in ("hero.rig.json", "engine.rig.json")
+    ]
+    ours, theirs = points(plain), points(engine)
+    for role in ("head", "leftHand", "rightIndexDistal", "leftToes"):
+        np.testing.assert_allclose(theirs[names[1][role]], ours[names[0][role]], atol=0.02)
+    if target == "unreal":
+        np.testing.assert_allclose(theirs["ik_hand_l"], theirs["hand_l"], atol=1e-5)
+        np.testing.assert_allclose(theirs["root"], 0, atol=1e-6)
+
+
+def test_several_clips_are_named_apart_and_can_be_picked_again(folder):
+    animate("hero.glb", "-o", "tested.gltf")
+    result = animate("tested.gltf", "walk.bvh", "walk.bvh", "-o", "library.glb", "--json")
+    assert json.loads(result.stdout)["clips"] == ["walk", "walk_2"]
+    assert autorig.animate("hero.glb", "library.glb").clips == ("range_of_motion", "walk", "walk_2")
+    picked = autorig.animate("hero.glb", ["library.glb", "walk.bvh"], clip="WALK_2")
+    assert picked.clips == ("walk_2", "walk")
+    for name in ("Head", "LeftHand", "RightFoot"):  # a clip of our own comes back as it was
+        np.testing.assert_allclose(
+            points(picked.output)[name], points(folder / "library.glb", 2)[name], atol=0.01
+        )
+
+
+def test_in_place_fps_and_bvh(folder):
+    animate("hero.glb", "walk.bvh", "--in-place", "--fps", "12", "-o", "spot.bvh")
+    motion = read_bvh(folder / "spot.bvh")
+    assert (motion.fps, len(motion.turns)) == (12, 25)
+    assert set(motion.names) == {"", *dressed().rig.names}
+    assert np.ptp(motion.positions[:, 0], axis=0).max() < 0.2
+
+
+def test_a_map_by_role_or_by_the_characters_bone(folder):
+    (folder / "map.json").write_text('{"format": 1, "bones": {"head": "Spine1", "neck": null,}}', "utf-16")
+    (folder / "flat.json").write_text('{"Head": "Spine1", "Neck": null}')
+    plain, *mapped = (
+        autorig.animate("hero.glb", "walk.bvh", bone_map=name).output.read_bytes()
+        for name in (None, "map.json", "flat.json")
+    )
+    assert mapped[0] == mapped[1] != plain
+
+
+def test_the_preview_moves(folder):
+    assert (
+        animate("hero.glb", "walk.bvh", "-o", "a.glb", "--gif").stdout == "hero.glb -> a.glb, a.gif (walk)\n"
+    )
+    with Image.open(folder / "a.gif") as gif:
+        assert gif.n_frames * gif.info["duration"] == 2000
+        first = np.asarray(gif.convert("L"), float)
+        gif.seek(5)
+        assert (np.abs(np.asarray(gif.convert("L")) - first) > 30).mean() > 0.01
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("absent.glb", "absent.glb: there is no such file"),
+        ("walk.bvh hero.glb", "name the character first"),
+        ("hero.rig.json", "not a GLB"),
+        ("bare.gltf", "bare.gltf: it has no rig made by autorig"),
+        ("hero.glb absent.bvh", "absent.bvh: there is no such file"),
+        ("hero.glb walk.c3d", "reads clips from BVH and glTF"),
+        ("hero.glb hero.glb", "it has no clip"),
+        ("hero.glb walk.bvh cut.bvh", "cut.bvh: line 12: "),
+        ("hero.glb walk.bvh --clip run", "no clip called 'run'; choose from walk"),
+        ("hero.glb --clip run", "no file to take the clip"),
+        ("hero.glb walk.bvh walk.bvh -o two.bvh", "holds one clip"),
+        ("hero.glb walk.bvh -o walk.bvh", "would overwrite an input"),
+        ("hero.glb -o hero.glb", "would overwrite an input"),
+        ("hero.glb walk.bvh --map typo.json", "did you mean 'leftHand'"),
+        ("hero.glb walk.bvh --map newer.json", "upgrade autorig"),
+        ("hero.glb walk.bvh --map list.json", "not a bone map"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(folder, arguments, message):
+    files = {"typo.json": '{"lefHand": "x"}', "newer.json": '{"format": 2}', "list.json": "[]"}
+    files["bare.gltf"] = '{"asset": {"version": "2.0"}}'
+    files["cut.bvh"] = "\n".join(bvh_text(walk()).splitlines()[:12])
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    (line,) = animate(*arguments.split(), status=1).stderr.splitlines()
+    assert line.startswith("error: ")
+    assert message in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("arguments", ["-o a.obj", "--fps 0", "--fps nan", "--gif walk.bvh"])
+def test_wrong_usage(arguments):
+    assert arguments.split()[0] in animate("hero.glb", *arguments.split(), status=2).stderr
+
+
+@pytest.mark.clients
+def test_the_validator_finds_nothing_new(folder):
+    autorig.save(dressed(), "unreal.glb", target="unreal")
+    (folder / "pose.bvh").write_text(bvh_text(replace(posed({}), name="pose")))
+    animate("unreal.glb", "-o", "tested.glb")
+    animate("tested.glb", "walk.bvh", "pose.bvh", "-o", "all.gltf")
+    assert validate(folder / "all.gltf", WARNING) == validate(folder / "unreal.glb", WARNING)
+
+
+@pytest.mark.clients
+@pytest.mark.parametrize("suffix", ["glb", "fbx", "bvh"])
+def test_blender_plays_the_clip(folder, suffix):
+    expected = points(autorig.animate("hero.glb", "walk.bvh").output)
+    animate("hero.glb", "walk.bvh", "-o", f"walking.{suffix}")
+    frames = json.loads(run_blender(BLENDER_PLAYS, folder / f"walking.{suffix}").splitlines()[-1])
+    for name in dressed().rig.names:
+        x, y, z = np.array([frame[name] for frame in frames]).T
+        np.testing.assert_allclose(np.column_stack([x, z, -y]), expected[name], atol=1e-3)
+
+
+@needs_shared
+def test_real_captures_keep_their_angles_and_their_footing():
+    clips = sorted((SHARED / "motions").glob("*.bvh"))
+    assert clips
+    for clip in clips:
+        found = fidelity(autorig.animate("hero.glb", clip).output, clip)
+        assert max(found.tilt, found.bend) < 2.5, clip
+        assert found.slide < 1, clip
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("library", "clip"),
+    [
+        ("mannequiny_clips.glb", "run"),
+        ("quaternius_library/AnimationLibrary_Godot_Standard.gltf", "Walk_Loop"),
+    ],
+)
+def test_real_game_clips_stand_upright_on_the_ground(library, clip):
+    moved = points(autorig.animate("hero.glb", SHARED / "motions" / library, clip=clip).output)
+    assert (moved["Head"] - moved["Hips"])[:, 1].min() > 0.4
+    assert (moved["LeftUpLeg"] - moved["RightUpLeg"])[:, 0].min() > 0.1
+    assert np.ptp(moved["LeftFoot"][:, 2]) > 0.5
+    assert moved["LeftToeBase"][:, 1].min() == pytest.approx(0.02, abs=0.04)
