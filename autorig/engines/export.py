@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.arrays import Floats, Ints, Mask
 from autorig.character import Rigged
 from autorig.engines.bones import ADDED, engine_bones
 from autorig.engines.t_pose import t_pose, vertex_moves
 from autorig.engines.target import Target
-from autorig.mesh import Mesh
 from autorig.rig import Rig, Skin
 from autorig.rotations import affine, carry
 
@@ -29,43 +28,54 @@ class Export:
     turns: Floats | None  # (V, 3, 3) each vertex's turn after `placement`; None if the pose is kept
 
 
-def export(rigged: Rigged, target: Target, rest: str, height: float | None = None) -> Export:
-    """height: what the character has to measure in its new pose; by default its size is kept."""
-    rig, mesh, turns = rigged.rig, rigged.mesh, None
-    moves, stand = np.tile(np.eye(4), (len(rig.names), 1, 1)), np.eye(4)
+def export(rigged: Rigged, target: Target, rest: str) -> Export:
+    rig, vertices, turns, notes = rigged.rig, rigged.mesh.vertices, None, list(rigged.notes)
+    stand: Floats = np.eye(4)
+    moves = np.tile(stand, (len(rig.names), 1, 1))
     if rest == "t-pose":
-        moves = t_pose(rig)
-        turns, shifts = vertex_moves(rig, rigged.skin, mesh.vertices, moves)
-        mesh = replace(mesh, vertices=np.einsum("vij,vj->vi", turns, mesh.vertices) + shifts)
-    notes = rigged.notes
+        moves, spared = t_pose(rig)
+        turns, shifts = vertex_moves(rig, rigged.skin, vertices, moves)
+        vertices = np.einsum("vij,vj->vi", turns, vertices) + shifts
+        if names := ", ".join(rig.names[joint] for joint in spared if rig.parents[joint] not in spared):
+            notes.append(f"the T-pose leaves {names} as they came, since they seem reversed; pin the fingers")
     if turns is not None or target.grounded:
-        stand = _stand(rigged, mesh, target.grounded, height)
-        mesh, moves = replace(mesh, vertices=carry(stand, mesh.vertices)), stand @ moves
-        if np.abs(stand[:3, 3]).max() > NEAR_ORIGIN * np.ptp(_levels(mesh)):
+        stand = _stand(rigged, vertices, target.grounded, None if turns is None else rigged.height)
+        vertices, moves = carry(stand, vertices), stand @ moves
+        if np.abs(stand[:3, 3]).max() > NEAR_ORIGIN * np.ptp(rig.tips[:, 1]):
             offset = ", ".join(f"{value + 0:.3g}" for value in stand[:3, 3])
-            notes += (f"moved by ({offset}) to stand on the {'origin' if target.grounded else 'ground'}",)
+            notes.append(f"moved by ({offset}) to stand on the {'origin' if target.grounded else 'ground'}")
     named, node_axes, sources = engine_bones(_moved(rig, moves), target)
-    written = replace(rigged, mesh=mesh, rig=named, skin=_renumbered(rigged.skin, sources), notes=notes)
+    mesh, skin = replace(rigged.mesh, vertices=vertices), _renumbered(rigged.skin, sources)
+    written = replace(rigged, mesh=mesh, rig=named, skin=skin, notes=tuple(notes))
     return Export(rigged, written, node_axes, sources, moves, stand @ rigged.frame, turns)
 
 
-def _stand(rigged: Rigged, posed: Mesh, grounded: bool, height: float | None) -> Floats:
-    """The (4, 4) scale and shift that put the feet on the origin, or back at the level that they had."""
-    bottom, top = _levels(posed)
-    scale = height / (top - bottom) if height else 1.0
+def _stand(rigged: Rigged, posed: Floats, grounded: bool, height: float | None) -> Floats:
+    """The (4, 4) scale and shift that put the feet on the origin, or back at the level that they had.
+
+    height: what the `posed` vertices have to measure, now that the legs are straighter.
+    """
+    body = _without_arms(rigged)
+    bottom, size = posed[body, 1].min(), np.ptp(posed[body, 1])
+    scale = height / size if height and size else 1.0
     shift = np.array([0, -scale * bottom, 0])
     if grounded:
         hips = rigged.rig.positions[0] * (1, 0, 1)
-        shift -= scale * np.where(np.abs(hips) > NEAR_ORIGIN * (top - bottom), hips, 0)
+        shift -= scale * np.where(np.abs(hips) > NEAR_ORIGIN * size, hips, 0)
     else:
-        shift[1] += _levels(rigged.mesh)[0]
+        shift[1] += rigged.mesh.vertices[body, 1].min()
     return affine(scale * np.eye(3), shift)
 
 
-def _levels(mesh: Mesh) -> tuple[float, float]:
-    """The lowest and highest Y of the vertices that faces use."""
-    used = mesh.vertices[:, 1][mesh.faces]
-    return float(used.min()), float(used.max())
+def _without_arms(rigged: Rigged) -> Mask:
+    """The vertices that say how a character stands. A sword in its hand may reach below its feet."""
+    in_arm: list[bool] = []
+    for role, parent in zip(rigged.rig.roles, rigged.rig.parents, strict=True):
+        in_arm.append(role.endswith("Arm") or (parent >= 0 and in_arm[parent]))
+    used = np.zeros(len(rigged.mesh.vertices), bool)
+    used[rigged.mesh.faces] = True
+    body = used & ~np.array(in_arm)[rigged.skin.joints[:, 0]]
+    return body if body.any() else used
 
 
 def _moved(rig: Rig, moves: Floats) -> Rig:

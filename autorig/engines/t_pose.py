@@ -19,16 +19,26 @@ _LIMBS = {
 }
 _FINGERS = ("Index", "Middle", "Ring", "Little")
 _THUMB = (1, 0, 1)  # level, and halfway between the arm and the front, as VRM asks
+_IN_HAND = ("Hand", "Metacarpal", "Proximal", "Intermediate", "Distal")
+# The trace of a turn by 120 degrees. No wrist or knuckle is modelled so far from rest: that bone was
+# fitted the wrong way round, and "straightening" it would wreck the hand for good.
+_WIDEST_TURN = 1 + 2 * np.cos(np.radians(120))
 
 
-def t_pose(rig: Rig) -> Floats:
-    """The (J, 4, 4) moves that carry each bone into the T-pose."""
-    turns = np.tile(np.eye(3), (len(rig.names), 1, 1))
+def t_pose(rig: Rig) -> tuple[Floats, list[int]]:
+    """The (J, 4, 4) moves that carry each bone into the T-pose, and the bones of hands that were spared."""
+    turns, spared = np.tile(np.eye(3), (len(rig.names), 1, 1)), []
     for joint, parent in enumerate(rig.parents):
         carried = turns[parent] if parent >= 0 else np.eye(3)
         turns[joint] = _turn(rig.roles[joint], rig.axes[joint], carried)
+        is_reversed = (
+            rig.roles[joint].endswith(_IN_HAND) and np.trace(carried.T @ turns[joint]) < _WIDEST_TURN
+        )
+        if is_reversed or parent in spared:
+            turns[joint] = carried
+            spared.append(joint)
     above = np.where(rig.parents[:, None, None] >= 0, turns[rig.parents], np.eye(3))
-    return rig.moves((above @ rig.axes).mT @ turns @ rig.axes)
+    return rig.moves((above @ rig.axes).mT @ turns @ rig.axes), spared
 
 
 def _turn(role: str, axes: Floats, carried: Floats) -> Floats:

@@ -66,8 +66,9 @@ def read_sidecar(path: Path) -> tuple[dict[str, Any], Pins]:
     return options, parse_pins(data, path)
 
 
-def _option(name: str, value: Any, path: Path) -> object:
+def _option(name: str, value: Any, path: Path) -> Any:
     kinds, description = _KINDS.get(name, _TEXT)
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if type(value) not in kinds or (isinstance(value, list) and any(type(v) is not str for v in value)):
         raise ValueError(f"{name} is {description}, not {json.dumps(value, ensure_ascii=False)}")
     match name:

@@ -60,7 +60,7 @@ def encode(
     """The bytes of each file, and the character as written: posed, renamed, with the writer's notes."""
     suffix = _check_suffix(output)
     target = _target(suffix, options)
-    exported = export(rigged, target, options.rest or target.rest, options.height)
+    exported = export(rigged, target, options.rest or target.rest)
     files, notes = {}, []
     if options.rest not in (None, target.rest) and target.rest == "t-pose":
         notes.append("the pose was kept, but this target expects a T-pose; if it is not one, drop --rest")

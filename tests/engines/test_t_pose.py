@@ -63,7 +63,7 @@ def test_normals_tangents_and_morphs_follow():
 
 
 def test_a_height_that_was_asked_for_holds_in_the_new_pose():
-    posed = written(dressed(), rest="t-pose", height=1.75)[1]
+    posed = written(replace(dressed(), height=1.75), rest="t-pose")[1]
     assert np.ptp(posed.mesh.vertices[:, 1]) == pytest.approx(1.75)
     assert np.allclose(np.linalg.det(posed.rig.axes), 1)
 
@@ -72,7 +72,7 @@ def test_turning_a_palm_over_twists_the_whole_forearm_and_does_not_pinch_it():
     rigged = dressed(replace(A_POSE, arm_angle=0, elbow_bend=0, hands="ball", cells=80))
     forearm, hand = (rigged.rig.roles.index(role) for role in ("leftLowerArm", "leftHand"))
     axes = rigged.rig.axes.copy()
-    axes[hand] = axes[hand] @ axis_angle((0, 1, 0), np.radians(150))
+    axes[hand] = axes[hand] @ axis_angle((0, 1, 0), np.radians(110))
     twisted = written(replace(rigged, rig=replace(rigged.rig, axes=axes)), rest="t-pose")[1]
     plain = written(rigged, rest="t-pose")[1]
     arm = np.isin(rigged.skin.joints[:, 0], (forearm, hand))
@@ -87,3 +87,25 @@ def test_turning_a_palm_over_twists_the_whole_forearm_and_does_not_pinch_it():
 def test_a_rig_with_few_joints_is_posed_too():
     few = reduced(dressed(), lambda role: role.endswith(("hips", "spine", "head", "UpperArm", "UpperLeg")))
     assert degrees_off(bone(written(few, rest="t-pose")[1].rig, "leftUpperArm")[0], (1, 0, 0)) < 1.1
+
+
+@pytest.mark.parametrize(("name", "flip"), [("LeftHandThumb3", (1, -1, -1)), ("LeftHand", (-1, 1, -1))])
+def test_a_bone_of_the_hand_that_is_reversed_is_not_turned_over(name, flip):
+    rigged = dressed()
+    axes = rigged.rig.axes.copy()
+    axes[rigged.rig.names.index(name)] *= flip
+    misread = written(replace(rigged, rig=replace(rigged.rig, axes=axes)), rest="t-pose")[1]
+    assert np.abs(misread.mesh.vertices - written(rigged, rest="t-pose")[1].mesh.vertices).max() < 0.04
+    assert f"leaves {name} as" in misread.notes[0]
+
+
+def test_a_prop_that_reaches_below_the_feet_does_not_lift_them():
+    rigged = dressed()
+    vertices, held = (
+        rigged.mesh.vertices.copy(),
+        rigged.skin.joints[:, 0] == rigged.rig.roles.index("leftHand"),
+    )
+    vertices[held] += 3 * rigged.rig.axes[rigged.rig.roles.index("leftHand"), :, 2]
+    posed = written(replace(rigged, mesh=replace(rigged.mesh, vertices=vertices)), target="unity")[1]
+    assert posed.mesh.vertices[held, 1].max() < 0
+    assert posed.mesh.vertices[~held, 1].min() == pytest.approx(0)

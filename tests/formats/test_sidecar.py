@@ -40,6 +40,7 @@ def test_another_letter_case_is_found_unless_it_is_another_meshs(tmp_path):
 def test_options_are_read_as_their_flags_are(path):
     options = read(path, up="Z", target="Unity", ignore="cape", height=2, refine=False, front=None)
     assert options == {"up": "+z", "target": "unity", "ignore": ("cape",), "height": 2.0, "refine": False}
+    assert read(path, resolution=96.0) == {"resolution": 96}
 
 
 def test_paths_start_from_the_sidecar(tmp_path, path):

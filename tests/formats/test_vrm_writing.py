@@ -115,10 +115,10 @@ def test_a_vrm_source_keeps_its_meta_and_expressions(path):
         "expressions": expressions,
         "lookAt": {"type": "bone"},
     }
-    vrm, tree = saved(from_vrm({"VRMC_vrm": source, "own": 1}), path, meta={"name": "New"})
+    vrm, tree = saved(from_vrm({"VRMC_vrm": source, "own": 1}), path, meta={"name": "New"}, author="B")
     assert (vrm["meta"]["name"], vrm["meta"]["authors"], vrm["expressions"]) == (
         "New",
-        ["Maker"],
+        ["Maker", "B"],
         expressions,
     )
     assert "lookAt" not in vrm

@@ -85,3 +85,7 @@ def test_blender_imports_it_at_its_size_and_the_left_knee_bends_the_left_shin_al
     shift, (x, y, _) = seen["bent"] - seen["rest"], seen["rest"].T
     assert np.abs(shift[(x < 0) | (y > knee[1] + 0.1)]).max() < 1e-5
     assert shift[(x > 0) & (y < knee[1] - 0.15), 2].max() < -0.05  # backwards, as a knee goes
+
+
+def test_meta_for_a_format_with_no_place_for_it_is_noted(tmp_path):
+    assert "only a .vrm" in save(dressed(), tmp_path / "hero.glb", author="An artist")[0]

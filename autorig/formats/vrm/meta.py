@@ -37,7 +37,7 @@ _KEYS = {key.lower(): key for key in (*_LISTS, *_TEXTS, *_CHOICES)}
 
 
 def full_meta(inherited: Json, output: Path, options: Options) -> Json:
-    """The source's meta, overruled key by key by what the user gave."""
+    """The source's meta, overruled key by key by what the user gave. Its authors keep their credit."""
     given: Json = {}
     for word, text in [*(("authors", author) for author in options.author), *options.meta]:
         key, text = _key(word, output), text.strip()
@@ -47,7 +47,7 @@ def full_meta(inherited: Json, output: Path, options: Options) -> Json:
         elif text:
             given[key] = [*given.get(key, ()), text] if key in _LISTS else text
     meta = inherited | given
-    authors = [author for author in meta.get("authors", ()) if author]
+    authors = list(dict.fromkeys(filter(None, [*inherited.get("authors", ()), *given.get("authors", ())])))
     if not authors:
         raise AutorigError(output, "a VRM has to name its author", 'add --author "NAME"')
     return meta | {"name": meta.get("name") or output.stem, "authors": authors, "licenseUrl": LICENCE_URL}

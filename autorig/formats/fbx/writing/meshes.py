@@ -178,11 +178,10 @@ def _add_shapes(scene: Scene, geometry: Record, merged: _Merged, mesh: Json, wei
         describe(channel.fill(Version=100), {"DeformPercent": ("Number", percent)})
         channel.fill(DeformPercent=percent, FullWeights=np.array([100.0]))
         shifts, turns = (merged.read(key, (0, 0, 0), target) for key in ("POSITION", "NORMAL"))
-        changed = shifts.any(axis=1) | turns.any(axis=1)
-        changed[0] |= not changed.any()  # importers drop a shape with no vertices
+        moved = np.flatnonzero(shifts.any(axis=1) | turns.any(axis=1))
+        changed = np.array(moved if len(moved) else [0], np.int32)  # importers drop a shape with no vertices
         shape = scene.connect(scene.add("Geometry", name, "Shape"), channel).fill(Version=100)
-        indices = np.flatnonzero(changed).astype(np.int32)
-        shape.fill(Indexes=indices, Vertices=shifts[changed] * CENTIMETRES, Normals=turns[changed])
+        shape.fill(Indexes=changed, Vertices=shifts[changed] * CENTIMETRES, Normals=turns[changed])
 
 
 def _target_names(mesh: Json) -> list[str]:

@@ -63,7 +63,7 @@ def _value(value: Any) -> bytes:
     match value:
         case bool():
             return b"C" + struct.pack("?", value)
-        case np.int64():
+        case np.integer():
             return b"L" + struct.pack("<q", value)
         case int():
             return b"I" + struct.pack("<i", value)

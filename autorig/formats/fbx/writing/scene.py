@@ -13,7 +13,8 @@ CENTIMETRES = 100.0  # in a metre. They are FBX's own unit, and the only one tha
 ROOT = Record("Model", np.int64(0))
 
 _FIRST_ID = 1_000_000
-_TIME_MODES = {120: 1, 100: 2, 60: 3, 50: 4, 48: 5, 30: 6, 25: 10, 24: 11}  # by frames a second
+# By frames a second.
+_TIME_MODES: dict[float, int] = {120: 1, 100: 2, 60: 3, 50: 4, 48: 5, 30: 6, 25: 10, 24: 11}
 _CUSTOM_TIME_MODE = 14
 # Each type of property has a label; those with none can be animated.
 _LABELS = {"int": "Integer", "double": "Number", "Vector3D": "Vector", "KTime": "Time"}
