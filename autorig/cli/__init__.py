@@ -9,6 +9,7 @@ import click
 from autorig import __version__
 from autorig.cli import messages
 from autorig.cli.animate import animate
+from autorig.cli.batch import batch
 from autorig.cli.fit import fit
 from autorig.cli.rigs import rigs
 from autorig.cli.view import view
@@ -31,6 +32,7 @@ def main() -> None:
 
 
 main.add_command(fit)
+main.add_command(batch)
 main.add_command(animate)
 main.add_command(view)
 main.add_command(rigs)
