@@ -45,7 +45,7 @@ class Scene:
             canvas.mesh(self.solid.vertices, self.solid.faces, self.solid.colours)
         if self.rig:
             canvas.rig(self.rig, width=max(camera.size[1] / 250, 2))
-        for point, text in self.labels:
+        for point, text in self.labels if camera.view is self.views[0] else ():  # from the side they overlap
             canvas.label(point, text)
         return canvas.image()
 

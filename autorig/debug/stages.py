@@ -88,7 +88,7 @@ def _skeleton(trace: Trace) -> Scene | None:
         return None
     skeleton, pitch = trace.skeleton, trace.volume.grid.pitch
     pieces = [
-        balls(skeleton.points[skeleton.classes == kind], pitch * (0.7 if kind == FLOW else 1.1), colour)
+        balls(skeleton.points[skeleton.classes == kind], pitch * (0.7 if kind == FLOW else 0.9), colour)
         for kind, (_, colour) in _CLASSES.items()
     ]
     pieces.append(balls(skeleton.points[skeleton.junctions], 1.5 * pitch, _JUNCTION))

@@ -25,17 +25,18 @@ _HANDLE = 2.6  # a joint's ball, in radii of its bone
 
 
 class Display:
+    _rig: Rig  # the one whose handles are up
+
     def __init__(
         self,
         server: viser.ViserServer,
-        on_select: Callable[[int], None],
-        on_drag: Callable[[int, Floats, bool], None],
+        on_select: Callable[[str], None],
+        on_drag: Callable[[str, Floats, bool], None],
     ) -> None:
-        """on_drag: given the joint, where it is now, and whether it has been let go."""
+        """on_drag: given the joint's name, where it is now, and whether it has been let go."""
         self._server, self._scene = server, server.scene
         self._on_select, self._on_drag = on_select, on_drag
         self._nodes: dict[str, Any] = {}
-        self._mesh: Mesh | None = None
         self._scene.set_up_direction("+y")
         self._scene.configure_default_lights(cast_shadow=False)
         self._scene.add_grid("/floor", 2, 2, plane="xz", cell_size=0.1, section_size=0.5, shadow_opacity=0)
@@ -54,23 +55,28 @@ class Display:
                 centre,
             )
 
-    def show_rig(self, mesh: Mesh, rig: Rig, pinned: Mapping[str, Floats], selected: int | None) -> None:
-        if self._nodes.get("ghost") is None or self._mesh is not mesh:
+    def show_rig(self, mesh: Mesh, rig: Rig, pinned: Mapping[str, Floats], selected: str) -> None:
+        """After a refit the same handles move, so the page does not blink, nor drop a drag just begun."""
+        same_joints = "ghost" in self._nodes and rig.names == self._rig.names
+        if not same_joints or not np.array_equal(self._nodes["ghost"].vertices, mesh.vertices.astype("f4")):
             self._clear()
             self._nodes["ghost"] = self._scene.add_mesh_simple(
                 "/ghost", mesh.vertices, mesh.faces, color=_BODY, opacity=BACKDROP_OPACITY, side="double"
             )
             self._add_bones(rig)
             for joint, radius in enumerate(_HANDLE * bone_radii(rig)):
-                self._add_handle(joint, rig.positions[joint], radius)
-        self._mesh, self._rig = mesh, rig
+                self._add_handle(joint, rig.names[joint], radius, rig.positions[joint])
+        self._rig = rig
+        self._nodes["bones"].points = _segments(rig)
         for joint, (name, role) in enumerate(zip(rig.names, rig.roles, strict=True)):
-            colour = SELECTED if joint == selected else PINNED if name in pinned else side_colour(role)
-            self._nodes[f"joint{joint}"].color = colour
-        self._add_arrows(selected)
+            ball = self._nodes[f"joint{joint}"]
+            ball.color = SELECTED if name == selected else PINNED if name in pinned else side_colour(role)
+            ball.position = rig.positions[joint]
 
     def show_dragged(self, places: Mapping[int, Floats]) -> None:
         """Move handles and bones ahead of the fit, which follows when the joint is let go."""
+        if "bones" not in self._nodes:
+            return
         rig = self._rig
         positions, tips = rig.positions.copy(), rig.tips.copy()
         for joint, place in places.items():
@@ -84,7 +90,6 @@ class Display:
 
     def show_skinned(self, mesh: Mesh, rig: Rig, skin: Skin) -> None:
         self._clear()
-        self._rig = rig
         weights = np.zeros((len(mesh.vertices), len(rig.names)), np.float32)
         np.add.at(weights, (np.arange(len(weights))[:, None], skin.joints), skin.weights)
         self._nodes["skinned"] = self._scene.add_mesh_skinned(
@@ -117,42 +122,22 @@ class Display:
             "/bones", _segments(rig), colours, thickness=3, thickness_units="screen"
         )
 
-    def _add_handle(self, joint: int, place: Floats, radius: float) -> None:
+    def _add_handle(self, joint: int, name: str, radius: float, place: Floats) -> None:
         ball = self._scene.add_icosphere(f"/joint{joint}", radius, subdivisions=2, position=place)
         self._nodes[f"joint{joint}"] = ball
         grip = np.zeros(3)  # from the pointer to the ball's centre
 
         # Coroutines run in the order of their events; plain functions would race in a pool.
         async def click(_: object) -> None:
-            self._on_select(joint)
+            self._on_select(name)
 
         async def drag(event: viser.SceneNodeDragEvent[Any]) -> None:
             if event.phase == "start":
-                grip[:] = place - event.start_position
-            self._on_drag(joint, grip + event.end_position, event.phase == "end")
+                grip[:] = ball.position - event.start_position
+            self._on_drag(name, grip + event.end_position, event.phase == "end")
 
         ball.on_click(click)
         ball.on_drag(drag)
-
-    def _add_arrows(self, joint: int | None) -> None:
-        if "arrows" in self._nodes:
-            self._nodes.pop("arrows").remove()
-        if joint is None:
-            return
-        start = self._rig.positions[joint]
-        arrows = self._nodes["arrows"] = self._scene.add_transform_controls(
-            "/arrows",
-            20 * bone_radii(self._rig)[joint],
-            disable_rotations=True,
-            disable_sliders=True,
-            position=start,
-        )
-
-        async def drag(event: viser.TransformControlsEvent) -> None:
-            if not np.allclose(arrows.position, start, atol=1e-6):  # a mere click pins nothing
-                self._on_drag(joint, np.array(arrows.position), event.phase == "end")
-
-        arrows.on_update(drag)
 
 
 def _segments(rig: Rig) -> Floats:

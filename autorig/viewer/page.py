@@ -55,7 +55,7 @@ class Page:
             (panel.show.on_update, lambda _: self._show()),
             (panel.play.on_update, lambda _: self._redraw()),
             (panel.progress.on_update, lambda percent: self._seek(percent / 100)),
-            (panel.joint.on_update, lambda name: self._select(panel.joint.options.index(name) - 1)),
+            (panel.joint.on_update, self._select),
             (panel.release.on_click, lambda _: self._release()),
             (panel.undo.on_click, lambda _: self._change(session.undo)),
             (panel.undo_key.on_trigger, lambda _: self._change(session.undo)),
@@ -78,15 +78,17 @@ class Page:
         names = self._session.rig.names
         return names.index(self._selected) if self._selected in names else None
 
-    def _select(self, joint: int) -> None:
-        self._selected = self._session.rig.names[joint] if joint >= 0 else ""
+    def _select(self, name: str) -> None:
+        self._selected = name
         self._redraw()
 
-    def _drag(self, joint: int, place: Floats, done: bool) -> None:
+    def _drag(self, name: str, place: Floats, done: bool) -> None:
+        self._selected = name
+        if (joint := self._joint()) is None:
+            return
         places = self._session.moved(joint, place, mirror=self._panel.mirror.value)
         self._display.show_dragged(places)
         if done:
-            self._selected = self._session.rig.names[joint]
             self._change(partial(self._session.pin, places))
 
     def _release(self) -> None:
@@ -144,7 +146,7 @@ class Page:
             self._seek(self._share)
             panel.explain({})
         elif panel.show.value == RIG:
-            self._display.show_rig(session.mesh, session.rig, session.pinned, self._joint())
+            self._display.show_rig(session.mesh, session.rig, session.pinned, self._selected)
             panel.explain({"left": LEFT, "right": RIGHT, "pinned": PINNED, "selected": SELECTED})
         else:
             weights = panel.show.value == WEIGHTS

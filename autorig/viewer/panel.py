@@ -54,12 +54,12 @@ class Panel:
         rig, upright = session.rig, session.trace.orientation
         state = f"{len(rig.names)} joints, {len(session.pinned)} pinned" + ", not saved" * session.unsaved
         self._heading.content = _text(session.job.source.name, "font-weight:600") + _text(state)
-        names = [one_line(name) for name in rig.names]
+        names = rig.names
         self.joint.options = (NO_JOINT, *names)
         self.joint.value = NO_JOINT if selected is None else names[selected]
         pinned = selected is not None and rig.names[selected] in session.pinned
         if selected is None:
-            self._position.content = _text("Click a joint, or just drag it.")
+            self._position.content = _text("Click a joint, or drag it. Turn the view to drag it in depth.")
         else:
             place = ", ".join(f"{value:.4g}" for value in session.output_position(selected).round(6) + 0.0)
             self._position.content = _text(

@@ -1,0 +1,121 @@
+import json
+import socket
+import sys
+
+import numpy as np
+import pytest
+import trimesh
+from click.testing import CliRunner
+
+from autorig.cli import main
+from meshes.figures import Build, figure
+from meshes.make import obj_text
+from tests.support.viewer_page import viewing
+
+MARKUP = "<img src=x onerror=window.ran=1> *hero* &amp;"
+
+
+def joints_in(path):
+    return {joint["name"]: np.array(joint["position"]) for joint in json.loads(path.read_text())["joints"]}
+
+
+def share_of(pixels, channel):
+    """How much of the view is clearly red (0), green (1) or blue (2)."""
+    return (pixels[..., channel] > np.delete(pixels, channel, axis=2).max(axis=2) + 50).mean()
+
+
+@pytest.fixture
+def mesh(tmp_path):
+    path = tmp_path / f"{MARKUP}.obj"
+    path.write_text(obj_text(figure(Build(cells=40, hands="ball", arm_angle=30))))
+    return path
+
+
+@pytest.mark.clients
+def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
+    assert CliRunner().invoke(main, ["fit", str(mesh), "-o", str(tmp_path / "before.glb")]).exit_code == 0
+    before = joints_in(tmp_path / "before.rig.json")
+    with viewing(mesh, "-o", tmp_path / "after.glb") as viewer:
+        knee, ankle = viewer.locate("LeftLeg"), viewer.locate("LeftFoot")
+        viewer.page.mouse.click(*knee)
+        viewer.text("LeftLeg is free").wait_for()
+        viewer.control("Mirror").check()
+        viewer.drag(knee, knee + (ankle - knee) / 4)
+        viewer.text("2 pinned, not saved").wait_for()
+        viewer.drag(ankle, ankle + np.array([40, 0]))
+        viewer.text("4 pinned").wait_for()
+        viewer.press("Undo")
+        viewer.text("2 pinned").wait_for()
+        viewer.press("Save")
+        viewer.text("saved: ").wait_for()
+
+        viewer.choose("Joint", "LeftLeg")
+        viewer.choose("Show", "Weights of the joint")
+        weights = viewer.until(lambda pixels: share_of(pixels, 2) > 0.03)
+        rows, columns = np.nonzero(weights[..., 0] > weights[..., 1:].max(axis=2) + 50)
+        assert knee[1] < rows.mean() < ankle[1]
+        assert columns.mean() == pytest.approx(knee[0], abs=15)
+
+        viewer.choose("Play", "Range of motion")
+        first = viewer.until(
+            lambda pixels: share_of(pixels, 2) < 0.001 and (pixels.max(axis=2) < 170).mean() > 0.02
+        )
+        viewer.until(lambda pixels: (np.abs(pixels - first).max(axis=2) > 50).mean() > 0.01)
+
+        assert viewer.text(f"{MARKUP}.obj").is_visible()
+        assert viewer.page.evaluate("window.ran") is None
+        assert viewer.page.locator("[class*=icon-share]").count() == 0
+        assert viewer.address.startswith("http://127.0.0.1:")
+        assert all(url.removeprefix("blob:").startswith(viewer.address) for url in viewer.requests)
+    assert viewer.stderr == ""
+
+    after = joints_in(tmp_path / "after.rig.json")
+    for side in ("Left", "Right"):
+        shin = before[side + "Foot"] - before[side + "Leg"]
+        assert after[side + "Leg"] == pytest.approx(before[side + "Leg"] + shin * [1, 1, 0] / 4, abs=0.015)
+    assert set(joints_in(mesh.with_suffix(".autorig.json"))) == {"LeftLeg", "RightLeg"}
+
+
+@pytest.mark.clients
+def test_a_refused_shape_opens_and_can_be_rigged_by_hand(tmp_path):
+    trimesh.creation.box((0.6, 1.8, 0.3)).export(tmp_path / "post.obj")
+    with viewing(tmp_path / "post.obj", "--up", "y", "--front", "z") as viewer:
+        viewer.text("error: ").wait_for()
+        viewer.choose("Play", "Range of motion")
+        viewer.text("it has no skin yet").wait_for()
+        head = viewer.locate("Head")
+        viewer.drag(head, head + np.array([0, -15]))
+        viewer.text("1 pinned").wait_for()
+        viewer.press("Save")
+        viewer.text("post.rigged.glb").wait_for()
+        viewer.choose("Up", "+z")
+        viewer.text("0 pinned, not saved").wait_for()
+    assert "were not saved" in viewer.stderr
+    pinned, rigged = (joints_in(tmp_path / f"post.{kind}.json") for kind in ("autorig", "rig"))
+    assert rigged["Head"] == pytest.approx(pinned["Head"], abs=1e-4)
+
+
+def error_of(*arguments):
+    result = CliRunner().invoke(main, ["view", "--no-browser", *map(str, arguments)])
+    assert result.exit_code == 1
+    [line] = [line for line in result.stderr.splitlines() if not line.startswith("note:")]
+    assert line.startswith("error: ")
+    return line
+
+
+def test_a_busy_port_is_an_error(mesh):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert f"127.0.0.1:{port}: cannot listen" in error_of(mesh, "--port", port)
+
+
+def test_the_missing_extra_is_named(mesh, monkeypatch):
+    monkeypatch.setitem(sys.modules, "viser", None)
+    monkeypatch.delitem(sys.modules, "autorig.viewer.server", raising=False)
+    assert "autorig[view]" in error_of(mesh)
+
+
+def test_a_missing_mesh_or_a_damaged_clip_is_an_error(mesh, tmp_path):
+    (tmp_path / "walk.bvh").write_text("HIERARCHY\nROOT")
+    assert "absent.obj" in error_of(tmp_path / "absent.obj")
+    assert "walk.bvh" in error_of(mesh, tmp_path / "walk.bvh")
