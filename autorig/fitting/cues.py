@@ -54,34 +54,54 @@ class View:
 
 
 def standing(view: View) -> float:
-    """Two legs on flat soles, a head on top, and a neck above the arms and not below them."""
+    """Two legs on flat soles, a trunk, a pair of arms that reach out or down, and a head above them."""
     stance = read_stance(view.kinds, view.depth, view.middle, view.ground, view.top)
     sturdy = ramp(stance.radii[stance.apart] / view.height, 0.0, 0.035)
     legs = ramp(sturdy.sum() / view.height, 0.0, 0.2)
 
-    areas = np.count_nonzero(view.solid, axis=(0, 2))
-    soles = ramp(areas[view.ground + 1] / max(areas[view.rows(0.08, 0.15)].mean(), 1), 0.3, 1.0)
+    areas = np.count_nonzero(view.solid[:, view.ground : view.rows(0.08, 0.15).stop + 1], axis=(0, 2))
+    shins = areas[int(0.05 * view.height) :].min()
+    soles = ramp(areas[:2].max() / max(shins, 1), 0.3, 1.0)
 
     core = view.depth[view.middle].max(axis=1)  # the thickness along the body's axis
     head = ramp(core[view.rows(0.7, 1)].max() / view.height, 0.02, 0.055)
     trunk = ramp(np.median(core[view.rows(0.45, 0.7)]) / view.height, 0.0, 0.04)
-    return float(1.5 * legs + soles + head + trunk + _neck(view, core) + _tall(view))
+
+    outline = view.solid[:, view.ground : view.top + 1].any(axis=2)
+    half = min(view.middle + 1, len(outline) - view.middle)
+    paired = outline[view.middle :][:half] & outline[view.middle :: -1][:half]  # one side, without props
+    return float(
+        1.5 * legs + soles + head + trunk + _arms(paired) + _neck(core[view.ground :], paired) + _tall(view)
+    )
 
 
-def _neck(view: View, core: Floats) -> float:
-    """How much the axis narrows in the upper part of the body, between two thicker places."""
-    core = core[view.ground : view.top + 1]
+def _arms(paired: Mask) -> float:
+    """The outline reaches far to both sides, well off the ground, and sloping down if at all."""
+    columns, height = np.flatnonzero(paired.any(axis=1)), paired.shape[1]
+    if not len(columns):
+        return 0.0
+    tops = 1 - paired[columns, ::-1].argmax(axis=1) / height
+    inner, outer = tops[int(0.6 * len(tops))], tops[int(0.9 * len(tops))]
+    reaching = ramp(len(columns) / height, 0.12, 0.3)
+    return float(reaching * (0.5 + ramp(inner, 0.25, 0.45) + 0.5 * np.clip((inner - outer) / 0.06, -1, 1)))
+
+
+def _neck(core: Floats, paired: Mask) -> float:
+    """How much the axis narrows above the widest row, between two thicker places."""
     beside = np.minimum(np.maximum.accumulate(core), np.maximum.accumulate(core[::-1])[::-1])
     narrowing = 1 - core / np.maximum(beside, 1)
-    widths = np.count_nonzero(view.solid[:, view.ground : view.top + 1].any(axis=2), axis=0)
-    return float(ramp(narrowing[int(widths.argmax()) :].max(), 0.0, 0.4))
+    widest = np.count_nonzero(paired, axis=0).argmax()
+    return float(ramp(narrowing[widest : paired.shape[1]].max(), 0.0, 0.4))
 
 
 def _tall(view: View) -> float:
-    """Few bodies are deeper from front to back than they are tall."""
-    layers = np.count_nonzero(view.solid[:, view.ground :], axis=(0, 1))
-    bulk = np.count_nonzero(layers > 0.15 * layers.max())
-    return float(ramp(view.height / bulk, 0.5, 2.0))
+    """Few bodies are deeper from front to back than they are tall, or twice as wide."""
+    solid = view.solid[:, view.ground :]
+    bulk = np.cumsum(np.count_nonzero(solid, axis=(0, 1)))
+    back, front = np.searchsorted(bulk, np.array([0.05, 0.95]) * bulk[-1])
+    width = np.count_nonzero(solid.any(axis=(1, 2)))
+    slim = np.clip(np.log2(view.height / (front - back + 1)), -3, 1.5)
+    return float(slim - 2 * ramp(width / view.height, 1.5, 3.0))
 
 
 def facing(view: View, vertex_cells: Ints) -> float:

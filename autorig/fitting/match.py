@@ -6,7 +6,7 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats
-from autorig.geometry import MIRROR, angle, arc_lengths, lengths, point_at, ramp, smooth
+from autorig.geometry import MIRROR, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
 from autorig.rotations import unit
 from autorig.skeleton.classify import Skeleton
 from autorig.skeleton.prune import prune
@@ -16,6 +16,7 @@ from autorig.voxels.grid import Volume
 _STANDS_OUT = 0.02  # of the height: less is a bump on the surface
 _LIMB_RADIUS = 0.018  # a slim forearm's; thinner counts for less, as cloth, hair or an aerial
 _WHOLE_ARM = 0.4  # of the shoulders' height: longer than any upper arm, so a turn past it is a held thing
+_EVEN_ARMS = 0.8  # the shorter arm of a lopsided body over the longer, at least
 _LEAST_ARM_SCORE = 0.02
 _PIN_REACH = 0.06  # a branch that passes farther from a pinned joint is not that limb
 _CHORDS = unit(np.indices((3, 3, 3)).reshape(3, -1).T[:13] - 1.0)
@@ -98,8 +99,10 @@ def _arm(points: Floats, flesh: Floats, crotch: float) -> Branch:
     length = float(np.diff(arcs) @ flesh[1 : len(points)])
     top, tip = points[: len(points) // 2 + 1, 1].max(), points[-1]
     outer = points[-1] - points[len(points) // 3]
-    score = min(length, 0.45) * float(
-        ramp(np.abs(points[:, 0]).max(), 0.0, 0.3)
+    score = min(length, 1.1 * distance(tip, points[0]) + 0.1, 0.3 + distance(tip, points[0]) / 3) * float(
+        ramp(distance(tip, points[0]), -0.2, 1.0)
+        * 2
+        * ramp(np.abs(points[:, 0]).max(), 0.0, 0.3)
         * ramp(top, max(crotch + 0.05, 0.22), max(crotch + 0.2, 0.35))
         * ramp(top, 0.97, 0.82)
         * ramp(points[:, 1].min(), 0.03, 0.2)
@@ -154,15 +157,12 @@ def _best_arms(
 
 
 def _mirrored_part(arm: Branch, volume: Volume) -> Branch:
-    """If most of an arm's length has a mirror image, what sticks out past that is something held."""
-    twins = smooth(arm.points, 2) * MIRROR
+    """If a whole arm's length has a mirror image, what sticks out well past that is something held."""
     slack = volume.grid.pitch * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
-    mirrored = volume.grid.sample(volume.solid, twins[:, None] + slack).any(axis=1)
-    if not mirrored.any():
+    twins = smooth(arm.points, 2)[:, None] * MIRROR + slack
+    mirrored = np.flatnonzero(volume.grid.sample(volume.solid, twins).any(axis=1))
+    if not len(mirrored) or len(mirrored) < 0.9 * mirrored[-1]:
         return arm
-    last = np.flatnonzero(mirrored)[-1]
-    shoulders = arm.points[: len(arm.points) // 2 + 1, 1].max()
-    whole = (
-        arc_lengths(arm.points)[last] > (_WHOLE_ARM + 0.1) * shoulders and mirrored[: last + 1].mean() > 0.9
-    )
-    return Branch(arm.points[: last + 1], arm.score) if whole else arm
+    arcs, shoulders = arc_lengths(arm.points), arm.points[: len(arm.points) // 2 + 1, 1].max()
+    cut = (_WHOLE_ARM + 0.1) * shoulders < arcs[mirrored[-1]] < _EVEN_ARMS * arcs[-1]
+    return Branch(arm.points[: mirrored[-1] + 1], arm.score) if cut else arm

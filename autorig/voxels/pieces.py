@@ -18,6 +18,13 @@ def pieces(solid: Mask) -> tuple[Ints, Ints]:
     return labels, np.bincount(labels.reshape(-1)[voxels], minlength=1)
 
 
+def piece_at(solid: Mask, voxel: int) -> Ints:
+    """The flat indices of the 26-connected piece that holds one voxel of a solid with an empty border."""
+    labels = -solid.astype(np.int32, order="C").reshape(-1)
+    flood(labels, np.array([voxel]), neighbour_steps(solid.shape), np.empty(solid.size, np.int32))
+    return np.flatnonzero(labels > 0)
+
+
 @kernel("void(i4[::1], i8[::1], i8[::1], i4[::1])")
 def flood(labels: Ints, seeds: Ints, steps: Ints, stack: Ints) -> None:
     """From each seed still marked -1, give a new number to all the -1 that `steps` can reach."""

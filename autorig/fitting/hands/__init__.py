@@ -55,7 +55,7 @@ def _read(side: int, frame: Floats, points: Floats, faces: Ints) -> Hand:
     best = Hand(side, frame, usual_layout())
     for volume, skin in hand_volumes(points, faces):
         curves, digits = find_digits(volume, skin)
-        layout = lay_out(digits, volume)
+        layout = lay_out(digits)
         if best.volume is None or sum(layout.found) > sum(best.layout.found):
             best = Hand(side, frame, layout, volume, curves)
         if all(layout.found):

@@ -8,16 +8,16 @@ from autorig.arrays import Floats
 from autorig.fitting.hands.reading import Digit
 from autorig.geometry import UP, across, arc_lengths, lengths, point_at
 from autorig.rotations import unit
-from autorig.voxels.distance import reach
-from autorig.voxels.grid import Volume
 
 # Where a digit's three joints and tip lie along it.
 _FINGER_SHARES = np.array([0, 0.42, 0.73, 1])
 _THUMB_SHARES = np.array([0, 0.36, 0.69, 1])
 _KNUCKLE = 0.52  # of the way from the wrist to a finger's tip
 _BEHIND_WEB = 1.2  # a finger is at least this much longer than its free part
-_THUMB_BASE = 0.25  # of the way from the wrist to the thumb's tip
-_THUMB_LEAD = 0.08  # a thumb leaves the palm at least this much nearer the wrist than the fingers do
+_THUMB_BASE = 0.3  # of the way from the wrist to the thumb's tip
+_THUMB_APART = 0.42  # the least score of a thumb; a little finger gets about 0.3
+_THUMB_IN_FRONT = 0.1
+_FRONT = np.array([1.0, 0, 0])
 _WIDEST_DIGIT = 0.3  # radius
 
 # An ordinary flat hand: each digit's first joint and tip.
@@ -39,64 +39,57 @@ class Layout:
     palm: Floats  # (3,) out of the palm
 
 
-def usual_layout(thumb_side: Floats | None = None) -> Layout:
-    """thumb_side: a unit vector square to +Y; by default +X."""
-    side = np.array([1.0, 0, 0]) if thumb_side is None else thumb_side
+def usual_layout(side: Floats = _FRONT) -> Layout:
+    """side: the thumb's, as a unit vector square to +Y."""
     axes = np.array([side, UP, np.cross(side, UP)])
     shares = np.array([_THUMB_SHARES, *[_FINGER_SHARES] * 4])[:, :, None]
     return Layout((_USUAL[:, :1] + shares * (_USUAL[:, 1:] - _USUAL[:, :1])) @ axes, (False,) * 5, axes[2])
 
 
-def lay_out(digits: list[Digit], volume: Volume) -> Layout:
-    """The thumb leaves the palm first. The others are named in order, going away from it."""
+def lay_out(digits: list[Digit]) -> Layout:
+    """Find the thumb, and name the others in order, going away from it."""
     digits = [digit for digit in digits if digit.radius < _WIDEST_DIGIT][:5]
-    if not digits:
+    if len(digits) < 2:  # a ball, a stump, or a paddle with no thumb
         return usual_layout()
-    thumb = min(digits, key=lambda digit: digit.curve[0, 1] + digit.curve[-1, 1])
-    fingers = [digit for digit in digits if digit is not thumb] or _mitten(thumb, volume)
-    if not fingers:
-        return usual_layout()
-    bases = np.array([finger.curve[0] for finger in fingers])
-    row = _row(bases, thumb)
-    if thumb.curve[0, 1] > bases[:, 1].mean() - _THUMB_LEAD and thumb.curve[-1, 1] > 0.8:
-        # A claw, with no digit set back: the one at the front stands in for the thumb.
-        row = row * (np.sign(row[0]) or 1)
-        thumb = max(digits, key=lambda digit: digit.curve[0] @ row)
-        fingers = [digit for digit in digits if digit is not thumb]
+    scores = [_thumb_score(digit, [other for other in digits if other is not digit]) for digit in digits]
+    thumb = digits[int(np.argmax(scores))] if max(scores) > _THUMB_APART or len(digits) == 5 else None
+    fingers = [digit for digit in digits if digit is not thumb]
+    row = _row(np.array([finger.curve[0] for finger in fingers]), thumb)
     fingers.sort(key=lambda finger: -finger.curve[0] @ row)
 
-    usual = usual_layout(unit(across(row, UP)))
-    chains = usual.chains.copy()
+    chains = usual_layout(unit(across(row, UP))).chains
+    if thumb:
+        chains[0] = _thumb_chain(thumb)
     for k, finger in enumerate(fingers, 1):
         chains[k] = _finger_chain(finger)
-    chains[0] = _thumb_chain(thumb)
     for k in range(len(fingers) + 1, 5):  # digits that it lacks lie along its last
         chains[k] = chains[k - 1] - row * fingers[-1].radius / 3
     palm = unit(np.cross(row, chains[1 : len(fingers) + 1, 0].mean(axis=0)))
-    return Layout(chains, tuple(k <= len(fingers) for k in range(5)), palm)
+    return Layout(chains, (thumb is not None, *(k < len(fingers) for k in range(4))), palm)
 
 
-def _mitten(thumb: Digit, volume: Volume) -> list[Digit]:
-    """The rest of a hand whose only free digit is short and stands to one side, as one broad finger."""
-    start = np.array([0, _KNUCKLE, 0.0])
-    length = float(reach(volume, start, UP))
-    if (
-        length < 0.3
-        or lengths(across(thumb.curve[-1], UP)) < 0.2
-        or thumb.curve[-1, 1] > _KNUCKLE + 0.8 * length
-    ):
-        return []
-    return [Digit(start + np.outer([0.3, 0.65, 1], UP) * length, float(volume.radius(start)))]
+def _thumb_score(digit: Digit, others: list[Digit]) -> float:
+    """A thumb ends nearer the wrist than the fingers, stands away from them, and is usually in front."""
+    tip, tips = digit.curve[-1], np.array([other.curve[-1] for other in others])
+    middles = np.array([other.curve[len(other.curve) // 2] for other in others])
+    middle = digit.curve[len(digit.curve) // 2]
+    set_back = float(lengths(tips).mean() - lengths(tip))
+    return (
+        set_back
+        + float(lengths(middles - middle).min())
+        + _THUMB_IN_FRONT * unit(middle - middles.mean(axis=0))[0]
+    )
 
 
-def _row(bases: Floats, thumb: Digit) -> Floats:
-    """The unit vector along the row of knuckles, towards the thumb."""
-    towards_thumb = unit(across(thumb.curve.mean(axis=0) - bases.mean(axis=0), UP))
+def _row(bases: Floats, thumb: Digit | None) -> Floats:
+    """The unit vector along the row of knuckles, towards the thumb or, with none, the front."""
+    along = unit(bases.mean(axis=0))
+    thumb_side = unit(across(thumb.curve.mean(axis=0) - bases.mean(axis=0) if thumb else _FRONT, along))
     if len(bases) == 1:
-        return towards_thumb
-    spans = across(bases[:, None] - bases, unit(bases.mean(axis=0))).reshape(-1, 3)
+        return thumb_side
+    spans = across(bases[:, None] - bases, along).reshape(-1, 3)
     row = unit(spans[lengths(spans).argmax()])
-    return row if row @ towards_thumb >= 0 else -row
+    return row if row @ thumb_side >= 0 else -row
 
 
 def _finger_chain(finger: Digit) -> Floats:

@@ -6,23 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.arrays import Bytes, Floats, Ints, Mask
-from autorig.fitting.refine.sections import sections
-from autorig.geometry import arc_lengths, bounds, lengths, point_at, resample, smooth
+from autorig.geometry import bounds, group_sums, lengths, resample, smooth
 from autorig.rotations import unit
-from autorig.skeleton.classify import classify
-from autorig.skeleton.prune import prune
+from autorig.skeleton.classify import END, classify
 from autorig.skeleton.thin import thin
 from autorig.voxels.bridge import bridge
-from autorig.voxels.distance import depth, reach
+from autorig.voxels.distance import depth
 from autorig.voxels.fill import fill
 from autorig.voxels.grid import EMPTY, FILLED, Grid, Volume
-from autorig.voxels.pieces import pieces
+from autorig.voxels.pieces import piece_at, pieces
 from autorig.voxels.rasterise import rasterise
+from autorig.voxels.spread import spread
 
 # Lengths here are fractions of the hand's. The wrist is the origin and the hand lies along +Y.
 PITCH = 1 / 64  # a finger is then six voxels wide
-BOX = np.array([[-0.9, -0.3, -0.9], [0.9, 1.3, 0.9]])
-_STANDS_OUT = 0.1
+BOX = np.array([[-0.9, -0.15, -0.9], [0.9, 1.3, 0.9]])
+_NEAREST_TIP = 0.4  # from the wrist
+_SHORTEST_DIGIT, _LONGEST_DIGIT = 0.1, 0.6  # of the free part
+_DIP = 0.05
+_SHORT_OF_TIP = 0.15  # thinning stops no farther than this from a tip
+_RING = 1.5 * PITCH
+_WEB = 1.55  # times a digit's radius near its tip; it does not taper as much as this
 _BRIDGED = 0.5  # stands for the height when gaps are bridged: the widest is then about a finger
 _PALM = np.mgrid[-0.1:0.1:5j, 0:0.5:11j, -0.1:0.1:5j].reshape(3, -1).T
 
@@ -31,6 +35,7 @@ _PALM = np.mgrid[-0.1:0.1:5j, 0:0.5:11j, -0.1:0.1:5j].reshape(3, -1).T
 class Digit:
     curve: Floats  # (N, 3) from where it leaves the palm to its very tip
     radius: float
+    tip: int  # its voxel
 
 
 def hand_volumes(points: Floats, faces: Ints) -> Iterator[tuple[Volume, float]]:
@@ -69,39 +74,45 @@ def _palm_piece(grid: Grid, kinds: Bytes, solid: Mask) -> Volume | None:
 
 
 def find_digits(volume: Volume, skin: float) -> tuple[Mask, list[Digit]]:
-    """Thin the hand, and keep the branches that are free, slim and long.
+    """Thin the hand, and keep the ends of its skeleton that are tips of free digits, longest first.
+
+    Seen as a landscape of distance from the wrist, a tip is a peak with a dip between it and any higher
+    one. The corners of a mitten have no dip between them.
 
     skin: the thickness that the volume lacks.  Returns the thinned solid too.
     """
     curves = thin(volume.solid)
     skeleton = classify(curves, volume.grid, merge_within=1.0)
-    root = int(lengths(skeleton.points).argmin())
-    paths = prune(skeleton, volume, root, _STANDS_OUT)[:12]
-    digits = [_digit(volume, skeleton.points[path], skin) for path in paths]
-    kept: list[Digit] = []
-    for digit in sorted(filter(None, digits), key=lambda d: -arc_lengths(d.curve)[-1]):
-        tip = point_at(digit.curve, 0.75 * arc_lengths(digit.curve)[-1])
-        if all(lengths(other.curve - tip).min() > other.radius for other in kept):
-            kept.append(digit)
-    return curves, kept
+    voxels = np.flatnonzero(volume.solid)
+    points = volume.grid.centres(voxels)
+    price = volume.solid * np.float32(PITCH)
+    from_wrist = spread(price, voxels[[lengths(points).argmin()]]).distance
+
+    ends = skeleton.voxels[(skeleton.classes == END) & (skeleton.points[:, 1] > 0.1)]
+    ends = ends[from_wrist[ends] > _NEAREST_TIP]
+    digits = []
+    while len(ends):
+        end = ends[from_wrist[ends].argmax()]
+        summit = piece_at((from_wrist > from_wrist[end] - _DIP).reshape(price.shape), end)
+        heights = from_wrist[summit]
+        ends = ends[~np.isin(ends, summit)]
+        if heights.max() > from_wrist[end] + _SHORT_OF_TIP or any(np.isin(d.tip, summit) for d in digits):
+            continue
+        grown = spread(price, summit, heights.max() - heights, limit=_LONGEST_DIGIT)
+        near = grown.seed[voxels] >= 0
+        digits.append(_digit(points[near], grown.distance[voxels[near]], int(summit[heights.argmax()]), skin))
+    return curves, sorted(digits, key=lambda digit: -len(digit.curve))
 
 
-def _digit(volume: Volume, path: Floats, skin: float) -> Digit | None:
-    """The free end of a path: back from the tip to the web, where its cross-section joins another's."""
-    if len(path) < 8 or path[-1, 1] < 0.1:
-        return None
-    cuts = sections(volume, path)
-    arcs, widths = cuts.arcs, cuts.widths + 2 * skin
-    from_tip = arcs[-1] - arcs
-    usual = np.median(widths[from_tip < 0.15])
-    joined = np.flatnonzero((widths > 1.75 * usual) & (from_tip > 0.03))
-    start = joined[-1] + 1 if len(joined) else len(arcs)
-    if len(arcs) - start < 4:
-        return None
-    curve = smooth(cuts.centres[start:], 2)
-    onward = unit(curve[-1] - curve[max(-6, -len(curve))])
-    curve = resample(
-        np.vstack([curve, curve[-1] + onward * (float(reach(volume, curve[-1], onward)) + skin)]), PITCH
-    )
-    length, radius = arc_lengths(curve)[-1], float(np.median(cuts.radii[start:])) + skin
-    return Digit(curve, radius) if length > max(0.12, 1.5 * radius) else None
+def _digit(points: Floats, from_tip: Floats, tip: int, skin: float) -> Digit:
+    """Cut the flesh into rings by distance from a tip. The digit ends at the web, where they spread out."""
+    _, rings, counts = np.unique((from_tip / _RING).astype(int), return_inverse=True, return_counts=True)
+    centres = group_sums(points, rings, len(counts)) / counts[:, None]
+    radii = np.sqrt(2 * np.bincount(rings, lengths(points - centres[rings]) ** 2) / counts) + skin
+    first = min(round(_SHORTEST_DIGIT / _RING), len(radii))
+    usual = float(np.median(radii[first - 1 : first + 2]))
+    web = first + int(np.append(radii[first:] > _WEB * usual, True).argmax())
+    curve = smooth(centres[:web], 2)[::-1]
+    start = curve[max(-5, -len(curve))]
+    end = curve[-1] + unit(curve[-1] - start) * (_RING / 2 + skin)
+    return Digit(resample(np.vstack([curve, end]), PITCH), float(np.median(radii[first - 1 : web])), tip)

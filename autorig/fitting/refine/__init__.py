@@ -3,7 +3,7 @@
 import numpy as np
 
 from autorig import landmarks as lm
-from autorig.arrays import Floats
+from autorig.arrays import Floats, Ints
 from autorig.fitting.match import Match
 from autorig.fitting.refine.arms import refine_arm
 from autorig.fitting.refine.guess import guess_arm, guess_leg
@@ -14,7 +14,9 @@ from autorig.rotations import unit
 from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
-_MIRRORED = 0.9  # share of a limb whose mirror image is also flesh
+_MIRRORED = 0.85  # share of a limb whose mirror image is also flesh
+_FARTHEST_TWINS = 0.1  # of the height, between a socket and its twin's image
+_LADEN = 1.3  # how much thicker a shield or a weapon makes the lower half of a limb
 
 
 def refine(
@@ -24,11 +26,11 @@ def refine(
 
     Returns the landmarks, and the share of each arm that is clear of the trunk.
     """
-    marks, free = snapped.copy(), [0.0, 0.0]
+    marks, free, bulks = snapped.copy(), [0.0, 0.0], [0.0, 0.0]
     for side, (arm, pins) in enumerate(zip(found.arms, held[lm.ARMS], strict=True)):
         if arm:
             refined = refine_arm(volume, arm.points, lm.SIGNS[side], pins)
-            marks[lm.ARMS[side]], free[side] = refined.marks, refined.free
+            marks[lm.ARMS[side]], free[side], bulks[side] = refined.marks, refined.free, refined.bulk
         else:
             marks[lm.ARMS[side]] = guess_arm(volume, found.centre, crotch, lm.SIGNS[side], pins)
     for side, (leg, pins) in enumerate(zip(found.legs, held[lm.LEGS], strict=True)):
@@ -39,7 +41,7 @@ def refine(
             else guess_leg(snapped[lm.LEGS[side]], pins)
         )
 
-    mirrored = [_mirror(volume, marks, limbs, held) for limbs in (lm.ARMS, lm.LEGS)]
+    mirrored = _mirror(volume, marks, lm.ARMS, held, bulks), _mirror(volume, marks, lm.LEGS, held, [0, 0])
     marks[lm.SPINE] = refine_trunk(volume, marks, held[lm.SPINE])
     if all(mirrored) and not np.abs(held[lm.SPINE, 0]).any(where=lm.known(held[lm.SPINE])):
         marks[lm.SPINE, 0] = 0
@@ -49,18 +51,25 @@ def refine(
     return lm.prefer(held, marks), (free[0], free[1])
 
 
-def _mirror(volume: Volume, marks: Floats, limbs: np.ndarray, held: Floats) -> bool:
-    """If the flesh of two limbs is mirrored, mirror their landmarks too. A pinned limb is left as it is."""
+def _mirror(volume: Volume, marks: Floats, limbs: Ints, held: Floats, bulks: list[float]) -> bool:
+    """If the flesh of two limbs is mirrored, mirror their landmarks too. Pinned limbs are left as they are.
+
+    A limb much bulkier than its twin carries something. If the twin's image fits in it, it takes those joints.
+    """
+    along = np.linspace(marks[limbs[:, :-1]], marks[limbs[:, 1:]], 8, endpoint=False)
+    own, image = volume.radius(along), volume.radius(along * MIRROR)
+    fits = (image >= 0.7 * own - volume.grid.pitch / 2).mean(axis=(0, 2)) >= _MIRRORED
     pair = np.array([marks[limbs[0]], marks[limbs[1]] * MIRROR])
-    along = np.linspace(pair[:, :2], pair[:, 1:3], 8)
-    here, there = volume.radius(along), volume.radius(along * MIRROR)
-    alike = np.abs(here - there) <= 0.25 * np.maximum(here, there) + volume.grid.pitch
-    if alike.mean() < _MIRRORED or lengths(pair[0] - pair[1]).max() > 0.25:
+    slimmer = int(np.argmin(bulks))
+    if distance(pair[0, 0], pair[1, 0]) > _FARTHEST_TWINS:
+        return False
+    if fits[slimmer] and max(bulks) > _LADEN * min(bulks) > 0:
+        both = pair[slimmer]
+    elif fits.all():
+        both = pair.mean(axis=0)
+    else:
         return False
     if not lm.known(held[limbs]).any():
-        spans = [distance(limb[0], limb[-1]) for limb in pair]
-        # Of two mirrored limbs, one that comes out longer has run on into something that it holds.
-        both = pair.mean(axis=0) if abs(spans[0] - spans[1]) < 0.03 else pair[int(np.argmin(spans))]
         marks[limbs[0]], marks[limbs[1]] = both, both * MIRROR
     return True
 
@@ -72,4 +81,4 @@ def _pre_bent(limb: Floats, towards: Floats) -> Floats:
     offset, towards = across(middle - start, axis), unit(across(towards, axis))
     if lengths(offset) > 0.15 * length:
         return middle
-    return middle + towards * max(_PRE_BEND * length - offset @ towards, 0.0)
+    return middle + towards * max(_PRE_BEND * length - float(offset @ towards), 0.0)

@@ -7,13 +7,17 @@ import numpy as np
 from autorig import landmarks as lm
 from autorig.arrays import Floats
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
-from autorig.geometry import distance, lengths, point_at, smooth
+from autorig.geometry import arc_lengths, distance, lengths, point_at, ramp, smooth
 from autorig.rotations import unit
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 
 _UPPER_ARM = 0.52  # of shoulder to wrist
-_HAND, _HAND_SPREAD = 0.27, 0.075  # of shoulder to fingertip: people have 0.25, toons up to 0.45
+_HAND, _HAND_SPREAD = 0.26, 0.065  # of shoulder to fingertip: people have 0.25, toons up to 0.45
+_PALM = 0.09  # of the same, from the wrist to where the hand is widest
+_FULL_WIDENING = 0.6  # as a log ratio: a hand with its thumb is nearly twice as wide as the wrist
+_CHEST = 0.1  # of the height, from the spine to the armpit
+_SOCKET_OVER_ARMPIT = 2.3  # radii of the upper arm
 _ARMPIT_RAY = 1.9  # arm radii; a longer ray from the arm's axis has entered the trunk
 
 
@@ -21,20 +25,32 @@ _ARMPIT_RAY = 1.9  # arm radii; a longer ray from the arm's axis has entered the
 class Arm:
     marks: Floats  # (4, 3) shoulder, elbow, wrist, fingertip
     free: float  # the share of its length that is clear of the trunk
+    bulk: float  # the mean width of its outer half
 
 
 def refine_arm(volume: Volume, curve: Floats, sign: float, held: Floats) -> Arm:
     """curve: from the trunk to the hand.  sign: of X on this side.  held: (4, 3) pins."""
-    cuts = sections(volume, curve)
+    cuts = sections(volume, np.vstack([curve, _fingertip(volume, curve)]))
     start, armpit, free = _armpit(volume, cuts, sign)
-    shoulder = lm.prefer(held[0], _shoulder(volume, cuts, start, armpit, sign))
-    onward = unit(cuts.centres[-1] - cuts.centres[max(-8, -len(cuts.centres))])
-    fingertip = cuts.centres[-1] + onward * min(float(reach(volume, cuts.centres[-1], onward)), 0.06)
-    wrist = lm.prefer(held[2], _wrist(cuts, start, shoulder, fingertip))
-    elbow = lm.prefer(held[1], hinge(shoulder, wrist, cuts.centres[start:], _UPPER_ARM))
+    limb, fingertip = cuts.past(start), cuts.centres[-1]
+    shoulder = lm.prefer(held[0], _shoulder(limb, armpit, sign))
+    wrist = lm.prefer(held[2], _wrist(limb, shoulder))
+    elbow = lm.prefer(held[1], hinge(shoulder, wrist, limb, _UPPER_ARM))
     if distance(wrist, fingertip) < 0.02 or (fingertip - wrist) @ (wrist - elbow) < 0:  # pinned past the end
         fingertip = wrist + (wrist - elbow) / 2
-    return Arm(np.array([shoulder, elbow, wrist, fingertip]), free)
+    return Arm(
+        np.array([shoulder, elbow, wrist, fingertip]),
+        free,
+        float(limb.widths[len(limb.widths) // 2 :].mean()),
+    )
+
+
+def _fingertip(volume: Volume, curve: Floats) -> Floats:
+    """Thinning stops short of the skin by about the hand's thickness; carry on to it."""
+    onward = unit(curve[-1] - point_at(curve, arc_lengths(curve)[-1] - 0.08))
+    return curve[-1] + onward * min(
+        float(reach(volume, curve[-1], onward)), 2 * float(volume.radius(curve[-1])) + 0.02
+    )
 
 
 def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, float]:
@@ -55,25 +71,33 @@ def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, f
     return start, cuts.centres[start] + under[start] * drop[start], float(clear[start:].sum() / count)
 
 
-def _shoulder(volume: Volume, cuts: Sections, start: int, armpit: Floats, sign: float) -> Floats:
-    """Follow the upper arm's axis inwards: to just inside the armpit, or to a radius below the skin."""
-    upper = slice(start, start + max((len(cuts.centres) - start) * 2 // 5, 2))
-    middle, outwards = fitted_line(cuts.centres[upper])
-    radius = float(np.median(cuts.radii[upper]))
-    entry = middle + outwards * ((cuts.centres[start] - middle) @ outwards)
-    over_armpit = (sign * (entry[0] - armpit[0]) + 0.4 * radius) / max(sign * outwards[0], 0.05)
-    under_skin = float(reach(volume, entry, -outwards)) - 1.1 * radius
-    return entry - outwards * min(over_armpit, max(under_skin, 0.0))
+def _shoulder(limb: Sections, armpit: Floats, sign: float) -> Floats:
+    """On the upper arm's axis, an arm's thickness above the armpit."""
+    count = len(limb.centres)
+    upper = slice(count // 16, max(count * 2 // 5, count // 16 + 2))
+    middle, outwards = fitted_line(limb.centres[upper])
+    radius = float(np.median(limb.radii[upper]))
+    # Bones vary less than flesh: half of what a chest has over the usual width lies outside the socket.
+    x = sign * armpit[0] + 0.005 - max(sign * armpit[0] - _CHEST, 0) / 2
+    above = np.array([sign * x, armpit[1] + _SOCKET_OVER_ARMPIT * radius, limb.centres[0, 2]])
+    on_axis = middle + outwards * ((above - middle) @ outwards)
+    steep = min(outwards[1], 0) ** 2  # the axis of a hanging arm passes outside the socket
+    return on_axis + steep * (above - on_axis)
 
 
-def _wrist(cuts: Sections, start: int, shoulder: Floats, fingertip: Floats) -> Floats:
-    """The narrowest place before the hand widens, near where a hand's length would put it."""
-    centres, widths = cuts.centres[start:], smooth(cuts.widths[start:], 1) + 0.005
-    arcs = cuts.arcs[start:] - cuts.arcs[start] + distance(centres[0], shoulder)
-    hand = lengths(centres - fingertip)
-    shares = hand / (arcs + hand)
-    ahead = (arcs[None] >= arcs[:, None]) & (arcs[None] <= arcs[:, None] + 0.6 * hand[:, None])
-    widening = np.log((ahead * widths).max(axis=1) / widths)
-    cost = 0.5 * np.log(widths) - np.minimum(widening, 0.5) + 0.12 * ((shares - _HAND) / _HAND_SPREAD) ** 2
-    weights = np.exp((cost.min() - cost) / 0.03)
-    return point_at(centres, weights @ arcs / weights.sum(), arcs)
+def _wrist(limb: Sections, shoulder: Floats) -> Floats:
+    """The last narrow place before the hand widens, near where a hand's length would put it."""
+    widths = smooth(limb.widths, 1) + 0.005
+    arcs = limb.arcs + distance(limb.centres[0], shoulder)
+    hand = lengths(limb.centres - limb.centres[-1])
+    gaps = arcs[None] - arcs[:, None]
+    near = np.abs(gaps) <= _PALM * (arcs + hand)[:, None]
+    widening, narrowed = (
+        ramp(np.log((near * side * widths).max(axis=1) / widths), 0, _FULL_WIDENING)
+        for side in (gaps >= 0, gaps <= 0)
+    )
+    finger = narrowed * (1 - widening)  # thinner than what came before, with no palm to follow
+    flat = ramp(widths / (2 * smooth(limb.radii, 1) + 0.005), 1.3, 1.7)  # a wrist is round; a palm is not
+    cost = ((hand / (arcs + hand) - _HAND) / _HAND_SPREAD) ** 2 / 2 - 3 * widening + 2 * flat + 3 * finger
+    weights = np.exp((cost.min() - cost) * 4)
+    return point_at(limb.centres, weights @ arcs / weights.sum(), arcs)

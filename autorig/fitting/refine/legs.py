@@ -10,7 +10,7 @@ from autorig.rotations import unit
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 
-_THIGH = 0.5  # of hip to ankle
+_THIGH = 0.48  # of hip to ankle
 _ANKLE_RANGE = (0.04, 0.07)  # of the height, on people and toons alike
 _HIP_OVER_CROTCH = 0.06  # at most; otherwise a thigh's radius
 _BALL = 0.68  # of the way from ankle to toe
@@ -27,7 +27,7 @@ def refine_leg(volume: Volume, curve: Floats, crotch: float, shoulder: Floats, h
     cuts = sections(volume, _descent(curve, max(crotch, 0.1) - pitch, pitch), level=True)
     ankle = lm.prefer(held[2], _ankle(cuts))
     hip = lm.prefer(held[0], _hip(cuts, crotch, shoulder))
-    knee = lm.prefer(held[1], hinge(hip, ankle, cuts.centres, _THIGH))
+    knee = lm.prefer(held[1], hinge(hip, ankle, cuts, _THIGH))
     toe = _toe(volume, ankle)
     ball = lm.prefer(held[3], np.where([1, 0, 1], ankle + _BALL * (toe - ankle), toe))
     return np.array(
@@ -66,7 +66,7 @@ def _hip(cuts: Sections, crotch: float, shoulder: Floats) -> Floats:
     level = float(trust * seen + (1 - trust) * (usual - 0.01))
     middle, down = fitted_line(cuts.centres[thigh])
     top = cuts.centres[:3].mean(axis=0)
-    lean = (middle + down * (min(level, top[1] + 0.08) - middle[1]) / min(down[1], -0.3) - top) * 0.7
+    lean = (middle + down * (min(level, top[1] + 0.08) - middle[1]) / min(down[1], -0.3) - top) * 0.5
     x = top[0] * np.clip(1 + lean[0] / (top[0] or 1.0), 0.7, 1.0)
     return np.array([x, level, top[2] + lean[2]])
 

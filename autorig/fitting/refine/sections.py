@@ -15,7 +15,10 @@ _ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
 _FAN = np.stack([np.cos(_ANGLES), np.zeros(RAYS), np.sin(_ANGLES)], axis=1)
 _FUSED_RAY = 1.6  # times the median; a longer ray has run on into something that the limb touches
 _CALM = 1.5 * 0.028**2  # over pitch squared, the passes that blur a curve by about a limb's radius
-_CLEAR_BEND = 22.0  # degrees; a straight limb's muscles alone make its centre line wander by 15
+_MUSCLE = 0.14  # of a limb's length, from its hinge to the bulges on either side
+_FULL_NOTCH = 0.15  # a narrowing, as a log ratio, that is surely a joint
+_HINGE_SPREAD = 0.045  # of a limb's length: how much the place of a knee or an elbow varies
+_CLEAR_BEND = 25.0  # degrees; a straight limb's muscles alone make its centre line wander by 15
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,9 @@ class Sections:
     centres: Floats  # (N, 3)
     tangents: Floats  # (N, 3)
     rays: Floats  # (N, RAYS) from the centre to the outline
+
+    def past(self, start: int) -> "Sections":
+        return Sections(self.centres[start:], self.tangents[start:], self.rays[start:])
 
     @property
     def radii(self) -> Floats:
@@ -59,20 +65,23 @@ def fitted_line(points: Floats) -> tuple[Floats, Floats]:
     return points.mean(axis=0), unit(steps @ points)
 
 
-def hinge(start: Floats, end: Floats, curve: Floats, share: float) -> Floats:
-    """Where a limb bends: at its curve's corner if it has a clear one, otherwise `share` of the way along."""
-    to_start, to_end = lengths(curve - start), lengths(curve - end)
+def hinge(start: Floats, end: Floats, limb: Sections, share: float) -> Floats:
+    """Where a limb bends: at its clear corner if it has one, otherwise where it narrows near `share`."""
+    to_start, to_end = lengths(limb.centres - start), lengths(limb.centres - end)
     shares = to_start / np.maximum(to_start + to_end, 1e-9)
-    inside = (shares > 0.1) & (shares < 0.95) & (np.maximum(to_start, to_end) < 1.2 * lengths(end - start))
-    straight = start + share * (end - start)
-    options = curve[inside & (np.abs(shares - share) < 0.15)]
-    if not len(options):
-        return straight
-    along = curve[inside]
+    inside = (shares > 0.15) & (shares < 0.95) & (np.maximum(to_start, to_end) < 1.2 * lengths(end - start))
+    options = limb.centres[inside & (np.abs(shares - share) < 0.15)]
+    if not len(options) or shares[inside].min() > share - 0.05:
+        return start + share * (end - start)
+    along, shares = limb.centres[inside], shares[inside]
     misses = [lengths(along - nearest_on_segments(along, tip, options[:, None])) for tip in (start, end)]
     corner = options[(np.minimum(*misses) ** 2).sum(axis=1).argmin()]
     if angle(corner - start, end - corner) > _CLEAR_BEND:
         return corner
-    weights = np.exp(-(((shares[inside] - share) / 0.05) ** 2)) + 1e-12
-    offsets = along - nearest_on_segments(along, start, end)
-    return straight + weights @ offsets / weights.sum()
+
+    girth = np.log(smooth(limb.rays.mean(axis=1), 2)[inside] + 1e-3)
+    order = np.argsort(shares)
+    above, below = (np.interp(shares + step, shares[order], girth[order]) for step in (-_MUSCLE, _MUSCLE))
+    notch = np.clip((above + below) / 2 - girth, -_FULL_NOTCH, _FULL_NOTCH) / _FULL_NOTCH
+    weights = np.exp(2 * notch - ((shares - share) / _HINGE_SPREAD) ** 2 / 2) + 1e-12
+    return weights @ along / weights.sum()
