@@ -1,7 +1,6 @@
 """Building a glTF document from the polygons of another format."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from autorig.formats.gltf.baking import set_corners
 from autorig.formats.polygons import Layer, Morph, Polygons, triangulate
 from autorig.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 
-_MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TANGENT": 0.0, "TEXCOORD": 0.0}  # for corners with no value
+_MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TEXCOORD": 0.0}  # for corners with no value
 
 
 def new_document() -> Document:
@@ -61,8 +60,6 @@ def make_primitives(document: Document, polygons: Polygons, groups: Ints | None 
     """
     _check(polygons)
     triangles, owners = triangulate(polygons)
-    layers = {name: _merged(layer, len(polygons.positions)) for name, layer in polygons.layers.items()}
-    polygons = replace(polygons, layers=layers)
     groups = np.zeros_like(owners) if groups is None else groups[owners]
     order, counts = np.argsort(groups, kind="stable"), np.bincount(groups)
     check_limit(int(np.count_nonzero(counts)), MAX_PARTS, "parts")
@@ -101,6 +98,11 @@ def distinct(columns: Sequence[Ints]) -> tuple[Ints, Ints]:
     return first, rank
 
 
+def bits(values: Floats) -> Ints:
+    """Floats as integers that are equal where the values are, as float32."""
+    return (values.astype(np.float32) + np.float32(0)).view(np.uint32)  # the sum turns -0 into 0
+
+
 def _check(polygons: Polygons) -> None:
     if polygons.sizes.min(initial=0) < 0 or polygons.sizes.sum() != len(polygons.corners):
         raise BadFile("its faces do not have the number of corners that they claim")
@@ -116,17 +118,19 @@ def _check(polygons: Polygons) -> None:
             raise BadFile(f"a face's index, {wrong:,}, is out of range for {count:,} {things}")
 
 
-def _merged(layer: Layer, vertices: int) -> Layer:
-    """Many files give each corner a value of its own. Equal values are made one, so that vertices can be."""
+def _picks(layer: Layer, corners: Ints, vertices: int) -> Ints:
+    """Each corner's index into a layer. Many files repeat a value for every corner; equal ones get one index."""
+    picks = layer.corners[corners]
     if len(layer.values) <= vertices:
-        return layer
-    values = layer.values.astype(np.float32) + np.float32(0)  # makes -0 equal 0, bit for bit
-    first, rank = distinct(list(values.view(np.uint32).T))
-    return Layer(values[first], np.where(layer.corners < 0, -1, rank[layer.corners]))
+        return picks
+    first, rank = distinct([picks + 1])
+    used = picks[first]
+    same, group = distinct([used < 0, *bits(layer.values[used]).T])
+    return used[same][group][rank]
 
 
 def _primitive(document: Document, polygons: Polygons, corners: Ints) -> Json:
-    picks = {name: layer.corners[corners] for name, layer in polygons.layers.items()}
+    picks = {name: _picks(layer, corners, len(polygons.positions)) for name, layer in polygons.layers.items()}
     picks = {name: pick for name, pick in picks.items() if pick.max() >= 0}
     first, rank = distinct([polygons.corners[corners], *(pick + 1 for pick in picks.values())])
     vertices = polygons.corners[corners[first]]
@@ -158,7 +162,7 @@ def _uv_sets(value: Json) -> int:
 
 
 def _as_gltf_wants(columns: dict[str, Floats], faces: Ints) -> dict[str, Floats]:
-    """Unit normals and tangents, colours from 0 to 1, V running downwards, and no UV set missing."""
+    """Unit normals, colours from 0 to 1, V running downwards, and no UV set missing."""
     positions = columns["POSITION"]
     present = [int(name.partition("_")[2]) + 1 for name in columns if name.startswith("TEXCOORD")]
     for number in range(max(present, default=0)):
@@ -172,9 +176,6 @@ def _as_gltf_wants(columns: dict[str, Floats], faces: Ints) -> dict[str, Floats]
         if blank.any():
             columns["NORMAL"][blank] = _unit(_area_normals(positions, faces)[blank])
         columns["NORMAL"] = _unit(columns["NORMAL"])
-    if "TANGENT" in columns:
-        tangents = columns["TANGENT"]
-        tangents[:, :3], tangents[:, 3] = _unit(tangents[:, :3]), np.where(tangents[:, 3] < 0, -1, 1)
     return columns
 
 

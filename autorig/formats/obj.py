@@ -6,7 +6,7 @@ import numpy as np
 
 from autorig.arrays import Ints
 from autorig.document import Json
-from autorig.formats.assembly import add_object, make_primitives, new_document, with_material
+from autorig.formats.assembly import add_object, distinct, make_primitives, new_document, with_material
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.materials import Material, MaterialWriter
@@ -18,6 +18,7 @@ from autorig.limits import MAX_PARTS, MAX_TRIANGLES
 
 Group = tuple[str, str, str]  # the object, group and material that are in force
 
+_MOSTLY = 0.9  # of the vertices; exporters leave few unused
 _STATEMENT = re.compile(rb"\n(o|g|usemtl|mtllib)(?: ([^\n]*))?(?=\n)", re.IGNORECASE)
 
 
@@ -30,6 +31,11 @@ def read(data: bytes, companions: Companions) -> Source:
     groups, group_of, libraries = _groups(text, lines.starts[faces])
     if len(lines.find(b"l")) or len(lines.find(b"p")):
         companions.note("its loose lines and points were left out")
+
+    if _may_be_cut(text, lines, faces, polygons):
+        companions.note(
+            "it stops in mid-line with many vertices unused, so it may be cut short; check the copy"
+        )
 
     document = new_document()
     library, writer = read_libraries(libraries, companions), MaterialWriter(document, companions)
@@ -47,6 +53,13 @@ def read(data: bytes, companions: Companions) -> Source:
     for (name, group), members in objects.items():
         add_object(document, group or name, members, name)
     return Source(document)
+
+
+def _may_be_cut(text: bytes, lines: Lines, faces: Ints, polygons: Polygons) -> bool:
+    """OBJ has no counts and no end mark, so a cut among the faces can only be suspected."""
+    if not len(faces) or lines.ends[faces[-1]] != len(text):
+        return False
+    return len(distinct([polygons.corners.clip(0)])[0]) < _MOSTLY * len(polygons.positions)
 
 
 def _join_continued(text: bytes) -> bytes:

@@ -120,6 +120,8 @@ def _fill(name: str, element: Element, body: memoryview, start: int) -> int:
             if length_kind:
                 lengths = element.lengths[key] = whole(_at(body, length_kind)[places], "a list's length")
                 places = places + struct.calcsize(length_kind)
+                if lengths.min() < 0 or (lengths > (len(body) - places) // size).any():
+                    raise short
                 items = np.repeat(places, lengths) + size * runs(0 * lengths, lengths)
                 element.values[key], places = _at(body, kind)[items], places + size * lengths
             else:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from autorig.arrays import Floats
-from autorig.formats.assembly import add_object, distinct, make_primitives, new_document
+from autorig.formats.assembly import add_object, bits, distinct, make_primitives, new_document
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.numbers import Lines, plain_text
@@ -57,7 +57,6 @@ def _text_solids(data: bytes) -> list[tuple[str, Floats]]:
 
 def _welded(corners: Floats) -> Polygons:
     """One vertex for each position, in the order of first use."""
-    corners = corners.astype(np.float32) + np.float32(0)  # makes -0 equal 0, bit for bit
-    first, rank = distinct(list(corners.view(np.uint32).T))
+    first, rank = distinct(list(bits(corners).T))
     order = np.argsort(first)
     return Polygons(corners[first[order]], np.argsort(order)[rank], np.full(len(corners) // 3, 3))

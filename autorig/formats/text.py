@@ -24,6 +24,7 @@ _MARKS = (
 )
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _COMMENT = r"//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_PAIRS_PER_STRAY = 4  # Shift JIS and GBK reach one or two by chance, in a short name
 _FIX_JSON = "correct it in a text editor"
 
 
@@ -73,7 +74,7 @@ def decode_text(data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]
+            text = _decode_legacy(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\0\x1a")
@@ -103,6 +104,15 @@ def _wide_encoding(data: bytes) -> str | None:
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decode_legacy(data: bytes) -> str:
+    """UTF-8 with a stray byte or two stays UTF-8. In a real code page, few bytes pair up as UTF-8 does."""
+    sound = data.decode(errors="ignore")
+    stray, wide = len(data) - len(sound.encode()), len(sound) - len(sound.encode("ascii", "ignore"))
+    if stray * _PAIRS_PER_STRAY <= wide:
+        return data.decode(errors="replace")
+    return codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]
 
 
 def _loads(text: str) -> Any:

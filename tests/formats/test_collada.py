@@ -60,7 +60,8 @@ def test_transforms_and_linked_nodes(tmp_path):
         "<node><translate>5 0 0</translate><rotate>0 0 1 90</rotate><scale>2 1 1</scale>"
         '<instance_node url="#n"/></node>'
     )
-    library = f'<library_nodes><node id="n"><matrix>1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1</matrix>{BOX}</node></library_nodes>'
+    shift = "<matrix>1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1</matrix>"
+    library = f'<library_nodes><node id="n">{shift}{BOX}</node></library_nodes>'
     x, y, z = POINTS.T
     assert np.allclose(read(tmp_path, scene=scene, libraries=library).mesh.vertices.T, [5 - y, 2 * x + 2, z])
 

@@ -80,6 +80,13 @@ def test_faults_name_their_line(tmp_path, extra, cause):
     assert cause in refusal(write(tmp_path / "a.obj", PLAIN + extra))
 
 
+def test_a_cut_among_the_faces_is_suspected(tmp_path):
+    cut = PLAIN.rsplit("\nf", 3)[0] + "\n" + lines(POINTS + 9, "v ") + "f 9 10 11"
+    assert "cut short" in load(write(tmp_path / "a.obj", cut)).notes[0]
+    assert not load(write(tmp_path / "a.obj", cut + "\n")).notes
+    assert not load(write(tmp_path / "a.obj", PLAIN.rstrip())).notes
+
+
 def test_material_values(tmp_path):
     _, material = with_mtl(tmp_path, "KD\t0,5 0,25 1\nd 0.5\nKe 0 1 0\nPr 0.3\nPm 1\n")
     pbr = {"baseColorFactor": [0.5, 0.25, 1, 0.5], "metallicFactor": 1, "roughnessFactor": 0.3}

@@ -66,10 +66,11 @@ def test_half_a_file_is_refused(folder, name):
         ("a.ply", sources.ply_bytes("<").replace(b"vertex 8", b"vertex 8000000000"), "claims 8,000,000,000"),
         ("a.ply", sources.ply_bytes("<", [[0, 1, 8]]), "index, 8, is out of range"),
         ("a.ply", sources.ply_bytes(None, [[0, 1, 2.5]]), "not a whole number"),
+        ("a.ply", sources.ply_bytes().replace(b"3 1 7 3 9", b"4294967295 1 7 3 9"), "cut short"),
         ("a.off", sources.off_text().replace("8 6", "8 6000000000"), "claims"),
         ("a.off", sources.off_text().replace("4 0 1", "400 0 1"), "line 12"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_faults_are_named(tmp_path, name, content, cause):
     assert cause in refusal(write(tmp_path / name, content))

@@ -16,6 +16,10 @@ def test_any_encoding_and_line_end(tmp_path, encoding, end):
     assert read_text(write(tmp_path / "a", f"tête €{end}b{end}".encode(encoding))) == "tête €\nb\n"
 
 
+def test_a_stray_byte_does_not_spoil_the_rest(tmp_path):
+    assert read_text(write(tmp_path / "a", "hétérogénéité ".encode() + b"\xe9")) == "hétérogénéité \ufffd"
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

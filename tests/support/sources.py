@@ -230,7 +230,8 @@ def dae_text(faces: str = "", libraries: str = "", scene: str = "", asset: str =
 <technique sid="t"><phong><emission><color>0.5 0 0 1</color></emission>
 <diffuse><texture texture="sampler" texcoord="UV"/></diffuse></phong></technique>
 </profile_COMMON></effect></library_effects>
-<library_materials><material id="skin" name="Peau é"><instance_effect url="#e"/></material></library_materials>
+<library_materials><material id="skin" name="Peau é"><instance_effect url="#e"/></material>
+</library_materials>
 <library_geometries><geometry id="box" name="Box"><mesh>{dae_source("p", POINTS)}{dae_source("uv", UVS)}
 <vertices id="v"><input semantic="POSITION" source="#p"/></vertices>{faces}</mesh></geometry>
 </library_geometries>{libraries}

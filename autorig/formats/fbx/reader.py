@@ -1,5 +1,7 @@
 """An FBX file, binary or ASCII, as the source of a character."""
 
+import re
+
 import numpy as np
 
 from autorig.document import Document, Json
@@ -13,6 +15,7 @@ from autorig.formats.assembly import (
     with_material,
 )
 from autorig.formats.companions import Companions
+from autorig.formats.damage import BadFile
 from autorig.formats.fbx.extraction import Scene, extract
 from autorig.formats.isolation import run_isolated
 from autorig.formats.materials import MaterialWriter
@@ -25,6 +28,7 @@ _BINARY = b"Kaydara FBX Binary"
 def read(data: bytes, companions: Companions) -> Source:
     if not data.startswith(_BINARY):
         data = decode_text(data).encode(errors="replace")  # ufbx reads only UTF-8, with no mark
+        _check_whole(data)
     scene = run_isolated(extract, data, what="FBX data")
     document = new_document()
     _add_nodes(document, scene)
@@ -33,6 +37,13 @@ def read(data: bytes, companions: Companions) -> Source:
     if scene.left_out:
         companions.note(f"its {' and '.join(scene.left_out)} were left out")
     return Source(document, scene.up, scene.front, meshes_only=True)
+
+
+def _check_whole(text: bytes) -> None:
+    """ufbx takes an ASCII file that stops among its connections, and drops the objects not yet connected."""
+    bare = re.sub(rb'"[^"\n]*+"|;[^\n]*+', b"", text)
+    if bare.count(b"{") > bare.count(b"}"):
+        raise BadFile("the file is cut short")
 
 
 def _add_nodes(document: Document, scene: Scene) -> None:

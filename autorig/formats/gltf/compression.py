@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from autorig.document import COMPONENTS, WIDTHS, Json
 from autorig.formats.damage import BadFile, check_limit
-from autorig.formats.gltf.structure import values
+from autorig.formats.gltf.structure import take_extension, values
 from autorig.limits import MAX_TRIANGLES
 
 DRACO = "KHR_draco_mesh_compression"
@@ -42,9 +42,7 @@ def decode_draco(json: Json, views: list[memoryview]) -> dict[int, NDArray[Any]]
     by_view = dict(zip(used, meshes, strict=True))
     decoded: dict[int, NDArray[Any]] = {}
     for primitive in primitives:
-        packed = primitive["extensions"].pop(DRACO)
-        if not primitive["extensions"]:
-            del primitive["extensions"]
+        packed = take_extension(primitive, DRACO)
         decoded |= _accessors(json, primitive, packed["attributes"], by_view[packed["bufferView"]])
     return decoded
 

@@ -34,9 +34,11 @@ def parse_document(data: bytes, companions: Companions) -> Document:
     check_structure(json)
     parents_first(json.get("nodes", []))
     buffers: list[memoryview] = []
+    size = 0
     for entry in json.pop("buffers", []):
         buffers.append(_buffer(entry, None if buffers else blob, companions))
-        check_limit(sum(map(len, buffers)), MAX_UNPACKED_BYTES, "bytes of buffers")
+        size += len(buffers[-1])
+        check_limit(size, MAX_UNPACKED_BYTES, "bytes of buffers")
     document = unpack(json, buffers)
     inline = {
         index: _data_uri(image.pop("uri"))

@@ -5,15 +5,14 @@ from collections import Counter
 import numpy as np
 
 from autorig.arrays import Floats
-from autorig.document import TRIANGLES, Document, Json, copy_json
+from autorig.document import COMPONENTS, TRIANGLES, Document, Json, copy_json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf import baking
 from autorig.formats.gltf.bind_pose import bind_pose
 from autorig.formats.gltf.nodes import TRANSFORM_KEYS, compose, parents_of, set_matrix
 from autorig.formats.gltf.old_rig import remove_rig, skeleton_nodes
 from autorig.formats.gltf.pruning import prune
-from autorig.formats.gltf.structure import values
-from autorig.formats.gltf.unpacking import forget_extensions
+from autorig.formats.gltf.structure import forget_extensions, take_extension, values
 from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES, MAX_VERTICES
 
 NO_TRIANGLES = ("it has no triangles", "export the character as a mesh, with its faces")
@@ -42,7 +41,7 @@ def flatten(document: Document, *, meshes_only: bool = False) -> list[str]:
         _make_plain(document, json["meshes"][mesh]["primitives"])
     _lift(document, worlds, dead)
     _bake(document, _separate(document, placements))
-    forget_extensions(json, (_INSTANCING,))
+    forget_extensions(json, (_INSTANCING,) if _is_quantised(json) else (_INSTANCING, "KHR_mesh_quantization"))
     _make_scene(json, dead)
     prune(document, dead)
     for key in [key for key, value in json.items() if value == [] and key != "extras"]:
@@ -61,12 +60,16 @@ def _remove_empty_primitives(document: Document) -> None:
         least = 3 if primitive.get("mode", TRIANGLES) >= TRIANGLES else 1
         return "POSITION" in primitive["attributes"] and _length(document, primitive) >= least
 
-    meshes = document.json.get("meshes", [])
-    for mesh in meshes:
-        mesh["primitives"] = list(filter(draws, mesh["primitives"]))
+    empty = set()
+    for index, mesh in enumerate(document.json.get("meshes", [])):
+        if kept := list(filter(draws, mesh["primitives"])):
+            mesh["primitives"] = kept
+        else:
+            empty.add(index)
     for node in document.json.get("nodes", []):
-        if "mesh" in node and not meshes[node["mesh"]]["primitives"]:
+        if node.get("mesh") in empty:
             del node["mesh"]
+            node.pop("weights", None)
 
 
 def _check_size(document: Document, drawn: list[int]) -> None:
@@ -156,16 +159,14 @@ def _lift(document: Document, worlds: Floats, dead: set[int]) -> None:
 
 def _detach_from_mesh(document: Document, node: Json, world: Floats) -> None:
     """Clear a mesh node's transform. A camera or a light on it moves to a node of its own."""
-    extensions, other = node.get("extensions", {}), {}
-    extensions.pop(_INSTANCING, None)
-    if "camera" in node:
-        other["camera"] = node.pop("camera")
-    if "KHR_lights_punctual" in extensions:
-        other["extensions"] = {"KHR_lights_punctual": extensions.pop("KHR_lights_punctual")}
+    other = {"camera": node.pop("camera")} if "camera" in node else {}
+    if light := take_extension(node, "KHR_lights_punctual"):
+        other["extensions"] = {"KHR_lights_punctual": light}
     if other:
         set_matrix(other, world)
         document.append("nodes", other)
-    for key in TRANSFORM_KEYS if extensions else (*TRANSFORM_KEYS, "extensions"):
+    take_extension(node, _INSTANCING)
+    for key in TRANSFORM_KEYS:
         node.pop(key, None)
 
 
@@ -199,6 +200,18 @@ def _bake(document: Document, matrices: dict[int, Floats]) -> None:
                     is_ready &= document.stored(attributes[name]).dtype == np.float32
             if not is_ready:
                 baking.transform_primitive(document, primitive, matrix)
+
+
+def _is_quantised(json: Json) -> bool:
+    """Whether any attribute is still of a type that plain glTF does not allow it."""
+    for primitive in values(json, "meshes.*.primitives.*"):
+        for name, index in (item for sets in baking.attribute_sets(primitive) for item in sets.items()):
+            accessor = json["accessors"][index]
+            kind = np.dtype(COMPONENTS[accessor["componentType"]]).kind
+            is_plain_uv = kind == "u" and accessor.get("normalized")
+            if kind != "f" and (name in baking.SPATIAL or (name.startswith("TEXCOORD") and not is_plain_uv)):
+                return True
+    return False
 
 
 def _make_scene(json: Json, dead: set[int]) -> None:

@@ -5,8 +5,7 @@ import re
 from autorig.document import Json
 from autorig.formats.damage import quoted
 from autorig.formats.gltf.nodes import parents_first, parents_of
-from autorig.formats.gltf.structure import values
-from autorig.formats.gltf.unpacking import forget_extensions
+from autorig.formats.gltf.structure import forget_extensions, take_extension, values
 
 _NODE_BOUND = (
     "KHR_animation_pointer",
@@ -73,7 +72,7 @@ def _counted(names: list[str], kind: str) -> str:
 def _set_avatar_aside(json: Json) -> list[str]:
     gone = []
     for name in AVATARS:
-        if isinstance(avatar := json.get("extensions", {}).pop(name, None), dict):
+        if isinstance(avatar := take_extension(json, name), dict):
             gone += [f"{name}.{key}" for key in ("humanoid", "secondaryAnimation") if avatar.pop(key, None)]
             avatar.get("firstPerson", {}).pop("firstPersonBone", None)
             if not isinstance(json.setdefault("extras", {}), dict):
@@ -86,8 +85,6 @@ def _set_avatar_aside(json: Json) -> list[str]:
 def _remove_extensions(json: Json) -> list[str]:
     gone = set()
     for holder in (json, *json.get("nodes", []), *json.get("materials", [])):
-        gone |= {name for name in _NODE_BOUND if holder.get("extensions", {}).pop(name, None) is not None}
-        if holder.get("extensions") == {}:
-            del holder["extensions"]
+        gone |= {name for name in _NODE_BOUND if take_extension(holder, name) is not None}
     forget_extensions(json, _NODE_BOUND)
     return sorted(gone)

@@ -1,4 +1,4 @@
-"""Checks that glTF JSON has the shape that readers and writers rely on, and that its indices hold.
+"""The shape of glTF JSON: finding values in it, and checking what readers and writers rely on.
 
 A path like "meshes.*.primitives.*.material" names values; `*` is every item of a list, and `?` every
 value of an object.
@@ -74,6 +74,24 @@ def places(json: Json, path: str) -> Iterator[tuple[Any, Any]]:
 def values(json: Json, path: str) -> list[Any]:
     """Each value at a path."""
     return [holder[key] for holder, key in places(json, path)]
+
+
+def take_extension(holder: Json, name: str) -> Any:
+    """Remove an extension from a node, a material or the like, and return it; None if it is not there."""
+    if name not in holder.get("extensions", ()):
+        return None
+    content = holder["extensions"].pop(name)
+    if not holder["extensions"]:
+        del holder["extensions"]
+    return content
+
+
+def forget_extensions(json: Json, names: tuple[str, ...]) -> None:
+    """Take extensions off the lists of those used and required."""
+    for key in ("extensionsUsed", "extensionsRequired"):
+        json[key] = [name for name in json.get(key, []) if name not in names]
+        if not json[key]:
+            del json[key]
 
 
 def check_structure(json: Any) -> None:

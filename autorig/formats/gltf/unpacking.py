@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from autorig.document import COMPONENTS, INDICES, VERTICES, WIDTHS, Document, Json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.compression import DRACO, MESHOPT, decode_draco, decode_meshopt
-from autorig.formats.gltf.structure import values
+from autorig.formats.gltf.structure import forget_extensions, take_extension, values
 from autorig.limits import MAX_UNPACKED_BYTES
 
 
@@ -42,14 +42,6 @@ def unpack(json: Json, buffers: list[memoryview]) -> Document:
     return document
 
 
-def forget_extensions(json: Json, names: tuple[str, ...]) -> None:
-    """Take extensions off the lists of those used and required."""
-    for key in ("extensionsUsed", "extensionsRequired"):
-        json[key] = [name for name in json.get(key, []) if name not in names]
-        if not json[key]:
-            del json[key]
-
-
 def _row_size(accessor: Json) -> int:
     return WIDTHS[accessor["type"]] * np.dtype(COMPONENTS[accessor["componentType"]]).itemsize
 
@@ -62,9 +54,7 @@ def _targets(json: Json) -> dict[int, int]:
 
 
 def _view(index: int, entry: Json, buffers: list[memoryview]) -> memoryview:
-    packed = next((entry["extensions"].pop(n) for n in MESHOPT if n in entry.get("extensions", ())), None)
-    if entry.get("extensions") == {}:
-        del entry["extensions"]
+    packed = take_extension(entry, MESHOPT[0]) or take_extension(entry, MESHOPT[1])
     source = packed or entry
     buffer, start = buffers[source["buffer"]], source.get("byteOffset", 0)
     end = start + source["byteLength"]

@@ -38,7 +38,8 @@ for point in body.shape_key_add(name="Taller").data:
     point.co.z += 0.5
 material = bpy.data.materials.new("skin")
 material.use_nodes = True
-shader, image = material.node_tree.nodes["Principled BSDF"], material.node_tree.nodes.new("ShaderNodeTexImage")
+shader = material.node_tree.nodes["Principled BSDF"]
+image = material.node_tree.nodes.new("ShaderNodeTexImage")
 shader.inputs["Roughness"].default_value, shader.inputs["Alpha"].default_value = 0.25, 0.5
 image.image = bpy.data.images.load(sys.argv[2])
 material.node_tree.links.new(image.outputs["Color"], shader.inputs["Base Color"])
@@ -85,6 +86,10 @@ def test_a_posed_character_from_blender(tmp_path):
 )
 def test_faults_are_named(tmp_path, text):
     assert "cannot be read as FBX" in refusal(write(tmp_path / "a.fbx", text))
+
+
+def test_a_cut_among_the_connections_is_refused(tmp_path):
+    assert "cut short" in refusal(write(tmp_path / "a.fbx", fbx_text().partition(' C: "OO",3')[0]))
 
 
 def test_a_decoder_that_crashes_is_only_a_bad_file():

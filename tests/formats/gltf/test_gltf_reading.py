@@ -94,8 +94,13 @@ def test_quantised_positions_become_floats(tmp_path):
     primitive = file.primitive()
     primitive["attributes"]["POSITION"] = file.accessor(POINTS * 4, "int16")
     file.box(primitive, scale=[0.25] * 3)
-    positions = attribute(file.load(tmp_path), "POSITION")
+    file.use("KHR_mesh_quantization")
+    character = file.load(tmp_path)
+    positions = attribute(character, "POSITION")
     assert positions.dtype == np.float32 and np.array_equal(positions, POINTS)
+    assert "extensionsUsed" not in character.document.json
+    primitive["attributes"]["TEXCOORD_0"] = file.accessor(UVS * 16, "int16")
+    assert file.load(tmp_path).document.json["extensionsUsed"] == ["KHR_mesh_quantization"]
 
 
 @pytest.mark.parametrize("make", [draco_file, meshopt_file])
