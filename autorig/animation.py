@@ -7,6 +7,8 @@ from itertools import count
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from autorig.arrays import Ints
 from autorig.document import Document
 from autorig.errors import AutorigError, Unfit
@@ -67,15 +69,13 @@ def animate(
     check_fps(fps)
     source = Path(character)
     document, companions = _read_character(source)
-    rig, nodes = read_rig(document, source)
+    rig, nodes = _read_rig(document, source)
     target, preview = _outputs(source, output, gif)
     paths = [Path(path) for path in ([motions] if isinstance(motions, str | PathLike) else motions)]
     clips = _chosen(source, paths, [clip] if isinstance(clip, str) else list(clip))
     if target.suffix.lower() == ".bvh" and len(clips) > 1:
         cause = f"a BVH file holds one clip, not {len(clips)}"
         raise AutorigError(target, cause, "give one file, and choose its clip with --clip")
-    with _unfit(source):
-        check_rig(rig)
     names = read_bone_map(Path(bone_map), rig) if bone_map else None
 
     notes: list[str] = []
@@ -103,6 +103,14 @@ def _read_character(path: Path) -> tuple[Document, tuple[Path, ...]]:
         remedy = "rig it to a .glb with `autorig fit`, and animate that; -o can still write FBX"
         raise AutorigError(path, "this is not a GLB, glTF or VRM file", remedy)
     return read_document(path)
+
+
+def _read_rig(document: Document, path: Path) -> tuple[Rig, Ints]:
+    with np.errstate(all="ignore"):
+        rig, nodes = read_rig(document, path)
+    with _unfit(path):
+        check_rig(rig)
+    return rig, nodes
 
 
 def _outputs(source: Path, output: File | None, gif: File | bool) -> tuple[Path, Path | None]:

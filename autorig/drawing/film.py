@@ -22,9 +22,9 @@ FPS = 20  # a GIF's delays are whole hundredths of a second
 MAX_SECONDS = 12  # about 2 MB
 COLOURS = 48
 FRAMING_POINTS = 2000  # enough of the vertices to frame the picture by
-TILES, TILE = 5, 0.2  # the floor reaches this many tiles each way, each this share of the height wide
-TILE_COLOURS = np.array([(243, 244, 247), (229, 232, 238)])
-SHADOW = (205, 209, 218)
+TILES, TILE = 2, 0.18  # the floor reaches this many tiles each way, each this share of the height wide
+TILE_COLOURS = np.array([(255, 255, 255), (215, 222, 240)])
+SHADOW = (110, 120, 145)
 
 
 def encode_gif(mesh: Mesh, skin: Skin, motions: Sequence[Motion]) -> bytes:
@@ -36,14 +36,14 @@ def encode_gif(mesh: Mesh, skin: Skin, motions: Sequence[Motion]) -> bytes:
     some = mesh.faces[:: max(len(mesh.faces) // FRAMING_POINTS, 1), 0]
     few = Skin(skin.joints[some], skin.weights[some])
     seen = np.concatenate([few.deform(mesh.vertices[some], moves) - spot for moves, spot in shots])
-    camera = Camera.framing(np.concatenate([seen, seen * (1, 0, 1) + (0, ground, 0)]), VIEW, SIZE)
+    camera = Camera.framing(np.concatenate([seen, _floor(np.zeros(3), ground, TILE * height)[0]]), VIEW, SIZE)
 
     images = []
     for moves, spot in shots:
         posed = skin.deform(mesh.vertices, moves)
         canvas = Canvas(replace(camera, centre=camera.centre + spot))
-        canvas.mesh(*_floor(spot, ground, TILE * height)).fade(1)
-        canvas.mesh(posed * (1, 0, 1) + (0, ground, 0), mesh.faces, SHADOW).fade(1)
+        canvas.mesh(*_floor(spot, ground, TILE * height))
+        canvas.mesh(posed * (1, 0, 1) + (0, ground + 1e-3 * height, 0), mesh.faces, SHADOW).fade()
         images.append(canvas.mesh(posed, mesh.faces).image())
     palette = images[0].quantize(COLOURS)
     first, *others = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
@@ -67,6 +67,7 @@ def _floor(spot: Floats, ground: float, tile: float) -> tuple[Floats, Ints, Floa
     steps = np.arange(-TILES, TILES + 1)
     cells = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 1, 2) + np.floor(spot[::2] / tile)
     corners = (cells + np.array([(0, 0), (0, 1), (1, 1), (1, 0)])).reshape(-1, 2) * tile
+    corners = np.clip(corners, spot[::2] - TILES * tile, spot[::2] + TILES * tile)
     faces = (4 * np.arange(len(cells))[:, None] + (0, 1, 2, 0, 2, 3)).reshape(-1, 3)
     colours = TILE_COLOURS[(cells.sum(axis=(1, 2)) % 2).astype(int)].repeat(4, axis=0)
     return np.insert(corners, 1, ground, axis=1), faces, colours

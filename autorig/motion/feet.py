@@ -8,7 +8,7 @@ import numpy as np
 
 from autorig.arrays import Floats, Mask
 from autorig.geometry import UP, angle, lengths, ramp
-from autorig.motion.body import LEG, SIDES, leg_length, pair
+from autorig.motion.body import LEG, SIDES, leg_length, lineage, pair
 from autorig.motion.curves import bridged, ease, faded, spans
 from autorig.motion.footfalls import Footfalls, pivot_path
 from autorig.motion.legs import reach
@@ -56,7 +56,7 @@ def lift_toes(rig: Rig, turns: Turns, positions: Floats) -> Turns:
     """Bend toes up where a raised heel would push them into the ground."""
     own, lifted = rig_joints(rig), {}
     for side in SIDES:
-        if (toes := own.get(side + "Toes")) is None or side + "Foot" not in own:
+        if (toes := own.get(side + "Toes")) is None:
             continue
         turn, bone = turns.get(toes, turns[own[side + "Foot"]]), rig.tips[toes] - rig.positions[toes]
         rises = np.stack([rig.tips[toes, 1] - positions[:, toes, 1], (turn @ bone)[:, 1]])
@@ -68,7 +68,10 @@ def lift_toes(rig: Rig, turns: Turns, positions: Floats) -> Turns:
 
 
 def has_legs(rig: Rig) -> bool:
-    return all(side + part in rig.roles for side in SIDES for part in LEG)
+    """Whether a thigh, a shin and a foot follow each other on both sides."""
+    own = rig_joints(rig)
+    lines = {side: lineage(rig.parents, own.get(side + "Foot", -1)) for side in SIDES}
+    return all(own.get(side + part) in line for side, line in lines.items() for part in LEG)
 
 
 def _misses(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> tuple[Floats, Floats, Floats]:

@@ -16,6 +16,8 @@ PLANTED_SPEED = 0.4  # a second; a walking foot swings ten times as fast
 PLANTED_SECONDS = 0.08  # a shorter stop is a foot that turns round
 MAX_DRIFT = 0.12  # a foot that creeps farther in one stop is meant to slide
 MAX_ANKLE = 0.5  # a rest pose with higher ankles does not stand on the ground
+MAX_FLOOR_ERROR = 0.2  # feet that are still above this are in the air, or on something
+FLAT = np.cos(np.radians(15))
 FLOOR_PERCENTILE = 10  # even a runner has a foot down for this share of the time
 
 
@@ -38,12 +40,14 @@ def footfalls(source: Motion, joints: Joints) -> Footfalls:
     ankles, balls = (source.positions[:, points].swapaxes(0, 1) / leg for points in (feet, toes))
     drop = (source.rest[feet, 1] - source.rest[toes, 1])[:, None] / leg
     heights = np.minimum(ankles[..., 1], balls[..., 1] + drop)
+    heel_speed, ball_speed = (np.stack([speed(p, source.fps) for p in points]) for points in (ankles, balls))
+    standing = (heel_speed < PLANTED_SPEED) & (source.turns[:, feet, 1, 1].T > FLAT)
     ground = float(source.rest[feet, 1].mean() / leg)
-    if not (declared := source.grounded and 0 <= ground < MAX_ANKLE):
+    suited = any(_suits(ground, heights[side, standing[side]], source.fps) for side in range(2))
+    if not (declared := source.grounded and suited):
         ground = float(np.percentile(heights.min(axis=0), FLOOR_PERCENTILE))
     heights -= ground
 
-    heel_speed, ball_speed = (np.stack([speed(p, source.fps) for p in points]) for points in (ankles, balls))
     on_ball = (heel_speed**2 + 1e-6) / (heel_speed**2 + ball_speed**2 + 2e-6)
     low = np.abs(heights) < (DECLARED_FLOOR if declared else CAPTURED_FLOOR)
     planted = low & (np.minimum(heel_speed, ball_speed) < PLANTED_SPEED)
@@ -53,6 +57,19 @@ def footfalls(source: Motion, joints: Joints) -> Footfalls:
     # An animator may mean a foot to go below the ground, as a swimmer's does. A capture never does.
     clearance = heights if declared else np.maximum(heights, 0)
     return Footfalls(ground * leg, clearance, planted, on_ball, source.fps)
+
+
+def _suits(ground: float, standing: Floats, fps: float) -> bool:
+    """Whether the rest pose's ankle height suits a foot that stands flat and still at these heights.
+
+    It does for an animator's clip. A capture that was converted has a floor of its own.
+    """
+    if not 0 <= ground < MAX_ANKLE:
+        return False
+    if len(standing) < PLANTED_SECONDS * fps:
+        return True
+    off = np.sort(standing)[len(standing) // 2] - ground
+    return bool(abs(off) < DECLARED_FLOOR / 2 or off > MAX_FLOOR_ERROR)
 
 
 def _true_stops(slow: Mask, path: Floats, fps: float) -> Mask:

@@ -19,7 +19,7 @@ from autorig.motion.body import (
     fork,
     leg_length,
 )
-from autorig.motion.clip import Motion, turned
+from autorig.motion.clip import Motion, inverse, turned
 from autorig.rig import Rig
 from autorig.rotations import axis_angle, bone_axes, shortest_arc, slerp, to_matrix, to_quaternion, unit
 
@@ -27,6 +27,7 @@ Turns = dict[int, Floats]  # (F, 3, 3) world turns of some of a rig's joints
 
 X, Y, Z = np.eye(3)
 BENT = np.cos(np.radians(25))  # an elbow or knee that is bent this far at rest shows its hinge
+FOREARM_TWIST = np.radians(40)  # for a hand that is twisted a quarter turn
 NO_LENGTH = 1e-3  # leg lengths
 
 
@@ -40,6 +41,7 @@ def copy_pose(source: Motion, joints: Joints, rig: Rig) -> Turns:
         turns |= _limb(source, joints, rig, side, ARM) | _limb(source, joints, rig, side, LEG)
         turns |= _foot(source, joints, rig, side)
         if own.get(side + "Hand") in turns:
+            turns |= _shared_twist(rig, side, turns)
             turns |= _fingers(source, joints, rig, side, turns[own[side + "Hand"]])
     return turns
 
@@ -138,6 +140,21 @@ def _rest_bone(source: Motion, joints: Joints, joint: int) -> Floats:
     while above >= 0 and np.linalg.norm(source.rest[joint] - source.rest[above]) <= tiny:
         above = source.parents[above]
     return unit(source.rest[joint] - source.rest[above]) if above >= 0 else Y
+
+
+def _shared_twist(rig: Rig, side: str, turns: Turns) -> Turns:
+    """The forearm takes part of the hand's twist, which would otherwise wring the wrist thin.
+
+    Its part is a sine, and so does not jump where the twist passes half a turn.
+    """
+    own = rig_joints(rig)
+    if (forearm := own.get(side + "LowerArm")) is None:
+        return {}
+    hand = own[side + "Hand"]
+    along = unit(rig.positions[hand] - rig.positions[forearm])
+    wrist = to_quaternion(inverse(turns[forearm]) @ turns[hand])
+    twist = 2 * np.arctan2(wrist[:, :3] @ along, wrist[:, 3])
+    return {forearm: turns[forearm] @ axis_angle(along, FOREARM_TWIST * np.sin(twist))}
 
 
 def _foot(source: Motion, joints: Joints, rig: Rig, side: str) -> Turns:

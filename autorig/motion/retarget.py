@@ -1,8 +1,11 @@
 """Carrying a motion from any human skeleton onto a rig: the steps in order."""
 
+import numpy as np
+
 from autorig.arrays import Floats
 from autorig.errors import Unfit
-from autorig.motion.clip import Motion, on_rig, placed
+from autorig.motion.body import Joints, between, subtree
+from autorig.motion.clip import Motion, on_rig, turned
 from autorig.motion.feet import has_legs, lift_toes, plant, roll_hips
 from autorig.motion.footfalls import footfalls
 from autorig.motion.pose import Turns, copy_pose, every_turn
@@ -10,6 +13,9 @@ from autorig.motion.recognise import BoneMap, recognise
 from autorig.motion.stance import calibration_frames, stand_up
 from autorig.motion.travel import on_the_spot, scaled_travel, with_neighbours
 from autorig.rig import Rig
+
+MAX_LENGTH = 1e15  # beyond this, sums of lengths overflow the 32-bit floats that files hold
+_NEEDED = ("hips", "leftUpperLeg", "rightUpperLeg")
 
 
 def retarget(source: Motion, rig: Rig, *, bone_map: BoneMap | None = None, in_place: bool = False) -> Motion:
@@ -20,23 +26,49 @@ def retarget(source: Motion, rig: Rig, *, bone_map: BoneMap | None = None, in_pl
     check_rig(rig)
     joints = recognise(source, bone_map)
     source = stand_up(source, joints, calibration_frames(source, joints))
-    source, frames = with_neighbours(source, joints)
-    steps = footfalls(source, joints)
     turns = copy_pose(source, joints, rig)
+    legs, travel = _on_the_ground(source, joints, rig, turns)
+    travel = on_the_spot(travel, rig) if in_place else travel
+    return on_rig(rig, source.name, source.fps, every_turn(rig, turns | legs), travel)
+
+
+def check_rig(rig: Rig) -> None:
+    if missing := [role for role in _NEEDED if role not in rig.roles]:
+        raise Unfit(f"its rig has no {', '.join(missing)}", "rig it with a template that has these roles")
+    body = subtree(rig.parents, rig.roles.index("hips"))
+    if (rig.parents[1:] < 0).any() or any(role and joint not in body for joint, role in enumerate(rig.roles)):
+        raise Unfit("some of its bones do not hang on the hips", "rig it again with `autorig fit`")
+    if not np.abs([rig.positions, rig.tips]).max() < MAX_LENGTH:
+        raise Unfit("its joints lie too far out", "rig it again, with --height")
+
+
+def _on_the_ground(source: Motion, joints: Joints, rig: Rig, turns: Turns) -> tuple[Turns, Floats]:
+    """The turns of the hips and legs once the feet are planted, and the hips' (F, 3) shift."""
+    source, frames, own_lap = with_neighbours(source, joints)
+    steps = footfalls(source, joints)
+    turns = {joint: turns[joint][frames] for joint in _lower_body(rig) if joint in turns}
     travel = scaled_travel(source, joints, steps.ground, rig, _posed(rig, turns))
     if has_legs(rig):
         turns |= roll_hips(rig, turns, _posed(rig, turns) + travel[:, None], steps)
         legs, shift = plant(rig, turns, _posed(rig, turns) + travel[:, None], steps)
         turns, travel = turns | legs, travel + shift
         turns |= lift_toes(rig, turns, _posed(rig, turns) + travel[:, None])
-    travel = on_the_spot(travel[frames], rig) if in_place else travel[frames]
-    return on_rig(rig, source.name, source.fps, every_turn(rig, turns)[frames], travel)
+    return {joint: turn[own_lap] for joint, turn in turns.items()}, travel[own_lap]
 
 
-def check_rig(rig: Rig) -> None:
-    if missing := [role for role in ("hips", "leftUpperLeg", "rightUpperLeg") if role not in rig.roles]:
-        raise Unfit(f"its rig has no {', '.join(missing)}", "rig it with a template that has these roles")
+def _lower_body(rig: Rig) -> list[int]:
+    """The hips and the legs, parents first."""
+    hips, *thighs = (rig.roles.index(role) for role in _NEEDED)
+    legs = (between(rig.parents, hips, thigh) + subtree(rig.parents, thigh) for thigh in thighs)
+    return sorted({hips}.union(*legs))
 
 
 def _posed(rig: Rig, turns: Turns) -> Floats:
-    return placed(rig.parents, rig.positions, every_turn(rig, turns))
+    """(F, J, 3) positions, in which only the legs have left their rest."""
+    hips, *legs = _lower_body(rig)
+    positions, turns = np.tile(rig.positions, (len(turns[hips]), 1, 1)), dict(turns)
+    for joint, parent in zip(legs, rig.parents[legs], strict=True):
+        turns.setdefault(joint, turns[parent])
+        bone = rig.positions[joint] - rig.positions[parent]
+        positions[:, joint] = positions[:, parent] + turned(turns[parent], bone)
+    return positions

@@ -168,8 +168,8 @@ def _with_flat_feet(motion: Motion, joints: Joints, limit: float) -> Motion:
         if resting.sum() < FLAT_SECONDS * motion.fps:
             continue
         for joint in (joints[side + part] for part in ("Foot", "Toes") if side + part in joints):
-            up = unit(np.median(motion.turns[resting, joint, 1], axis=0))  # as the bone sees it
-            if up[1] < limit:
+            up = unit(motion.turns[resting, joint, 1].mean(axis=0))  # as the bone sees it
+            if joint == joints[side + "Foot"] and up[1] < limit:
                 break
             changes[joint] = shortest_arc(up, UP)
     return _with_rest_turned(motion, changes)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from autorig.arrays import Floats
+from autorig.arrays import Floats, Ints
 from autorig.motion.body import Joints, leg_length, pair, subtree
 from autorig.motion.clip import Motion
 from autorig.motion.feet import has_legs
@@ -42,19 +42,19 @@ def on_the_spot(travel: Floats, rig: Rig) -> Floats:
     return flat * np.tanh(distance) / distance + travel * (0, 1, 0)
 
 
-def with_neighbours(source: Motion, joints: Joints) -> tuple[Motion, slice]:
+def with_neighbours(source: Motion, joints: Joints) -> tuple[Motion, Ints, slice]:
     """A loop with a lap before and after it, so that both of its ends come out alike; any other clip as
-    it is. The slice gives the clip's own frames."""
-    count = len(source.turns)
+    it is. Also the frame of the source that each frame repeats, and where the clip's own lap lies."""
+    own = np.arange(len(source.turns))
     first, last = source.positions[[0, -1]][:, list(joints.values())]
     stride = (last - first).mean(axis=0) * _LEVEL
     if np.abs(last - first - stride).max() > LOOP_GAP * leg_length(source.rest, joints):
-        return source, slice(count)
-    turns = np.concatenate([source.turns[:-1], source.turns, source.turns[1:]])
-    positions = np.concatenate(
-        [source.positions[:-1] - stride, source.positions, source.positions[1:] + stride]
-    )
-    return replace(source, turns=turns, positions=positions), slice(count - 1, 2 * count - 1)
+        return source, own, slice(None)
+    frames = np.concatenate([own[:-1], own, own[1:]])
+    laps = np.repeat([-1, 0, 1], [own[-1], len(own), own[-1]])
+    positions = source.positions[frames] + np.outer(laps, stride)[:, None]
+    longer = replace(source, turns=source.turns[frames], positions=positions)
+    return longer, frames, slice(own[-1], own[-1] + len(own))
 
 
 def _build(rig: Rig) -> tuple[float, float]:

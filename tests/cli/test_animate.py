@@ -1,4 +1,6 @@
+import contextlib
 import json
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -25,8 +27,8 @@ import json, sys, bpy
 bpy.ops.wm.read_factory_settings(use_empty=True)
 bpy.context.scene.render.fps = 30
 path = sys.argv[1]
-importers = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "bvh": bpy.ops.import_anim.bvh}
-importers[path[-3:]](filepath=path)
+scenes = bpy.ops.import_scene
+{"glb": scenes.gltf, "fbx": scenes.fbx, "bvh": bpy.ops.import_anim.bvh}[path[-3:]](filepath=path)
 armature = next(item for item in bpy.data.objects if item.type == "ARMATURE")
 first, last = map(round, armature.animation_data.action.frame_range)
 frames = []
@@ -229,3 +231,23 @@ def test_real_game_clips_stand_upright_on_the_ground(library, clip):
     assert (moved["LeftUpLeg"] - moved["RightUpLeg"])[:, 0].min() > 0.1
     assert np.ptp(moved["LeftFoot"][:, 2]) > 0.5
     assert moved["LeftToeBase"][:, 1].min() == pytest.approx(0.02, abs=0.04)
+
+
+@pytest.mark.parametrize("damaged", ["character", "clip"])
+def test_mutated_gltf_is_animated_or_refused(folder, damaged):
+    (folder / "short.bvh").write_text(bvh_text(walk(4)))
+    text = autorig.animate("hero.glb", "short.bvh", "good.gltf").output.read_text()
+    dice, junk = random.Random(damaged), [None, -1, 0, 1, 3, 1e30, 1e300, "", "head", [], {}, [0, 0, 0], True]
+    for _ in range(60):
+        content = json.loads(text)
+        holder, key = content, dice.choice(["nodes", "nodes", "skins", "animations"])
+        while isinstance(holder[key], dict | list) and holder[key] and dice.random() < 0.95:
+            holder = holder[key]
+            key = dice.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+        holder[key] = dice.choice(junk)
+        (folder / "bad.gltf").write_text(json.dumps(content))
+        files = ("bad.gltf", "short.bvh") if damaged == "character" else ("hero.glb", "bad.gltf")
+        with contextlib.suppress(autorig.AutorigError):
+            document, _ = read_document(autorig.animate(*files).output)
+            for sampler in document.json["animations"][-1]["samplers"]:
+                assert np.isfinite(document.read(sampler["output"])).all()

@@ -149,6 +149,19 @@ def test_a_t_pose_has_palms_down_and_twist_comes_across(rig):
         assert angle(*axis(motion, rig, name, 2)[::2]) == pytest.approx(twist, abs=0.01)
 
 
+def test_the_forearm_takes_part_of_a_hands_twist(rig):
+    motion = retarget(posed({"LeftHand": turn("x", [0, 45, 90])}, 3), rig)
+    assert angle(*axis(motion, rig, "LeftHand", 2)[::2]) == pytest.approx(90)
+    assert 30 < angle(*axis(motion, rig, "LeftForeArm", 2)[::2]) < 50
+
+
+def test_feet_and_toes_that_were_calibrated_askew_come_out_flat(rig):
+    askew = posed({"LeftFoot": turn("x", 15), "LeftToeBase": turn("x", -50)})
+    motion = retarget(from_rest(walk(), askew), rig)
+    for role in ("leftFoot", "leftToes"):
+        assert angle(motion.turns[5, motion.roles[role], :, 1], (0, 1, 0)) < 0.1
+
+
 def test_fingers_curl_and_a_missing_one_follows_its_neighbour(rig):
     motion = retarget(posed({"LeftHandMiddle1": turn("z", -60), "LeftHandMiddle2": turn("z", -30)}), rig)
     for name, degrees in {"Index1": 0, "Middle1": 60, "Middle2": 90, "Ring2": 90, "Pinky3": 90}.items():
@@ -198,6 +211,13 @@ def test_a_declared_ground_is_kept_for_a_clip_that_never_lands(rig):
     )
     rise = at(motion, "LeftFoot")[:, 1] - rig.positions[motion.roles["leftFoot"], 1]
     assert rise == pytest.approx(leg_length(rig.positions, motion.roles) / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("offset", [0.05, -0.9])
+def test_a_converted_capture_stands_on_its_own_floor(rig, offset):
+    source = replace(walk(), positions=walk().positions + np.array([0, offset, 0]), grounded=True)
+    heights = at(retarget(source, rig), "LeftFoot")[31:45, 1]
+    assert heights == pytest.approx(rig.positions[rig.roles.index("leftFoot"), 1], abs=1e-4)
 
 
 def test_straight_legs_stay_straight_on_an_uneven_floor(rig):
