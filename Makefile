@@ -1,18 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: clients demo test lint
+.PHONY: bench clients demo lint score test test-install
 
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
 
+# A file's tests stay on one process, so that they share its fixtures.
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-install:
+	PYTHON=$(PYTHON) .ci/test-install
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+score: .venv/installed
+	$(BIN)/python -m benchmarks.accuracy
+
+# `make bench ONLY="stages command"` runs some of the groups.
+bench: .venv/installed clients
+	$(BIN)/python -m benchmarks.speed $(ONLY)
 
 clients:
 	tests/clients/install.sh
