@@ -82,7 +82,7 @@ def run(
             trace.refined = rig = hang(anatomy, marks, held.joints)
     with trace.stage("hands"):
         if template.fingers and options.fingers != "none":
-            trace.hands = read_hands(surface.points, body, rig, marks)
+            trace.hands = read_hands(surface, body, rig, marks)
         always = options.fingers == "five"
         rig, regions = attach_fingers(
             rig, anatomy.regions, template, trace.hands, held.by_name, always=always

@@ -6,12 +6,17 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints, Mask
+from autorig.fitting.hands.crop import BOX, crop
 from autorig.fitting.hands.digits import Layout, lay_out, usual_layout
-from autorig.fitting.hands.reading import BOX, find_digits, hand_volumes
-from autorig.geometry import MIRROR, distance
+from autorig.fitting.hands.reading import find_digits, hand_volumes
+from autorig.geometry import MIRROR, distance, lengths
 from autorig.rig import Rig
 from autorig.rotations import affine, carry
+from autorig.surface import Surface
 from autorig.voxels.grid import Volume
+
+_CLEAR_DIGIT = 0.2  # of the hand's length: the free part of a thumb
+_TWIN_SLACK = 0.005  # of the same: a third of a voxel
 
 
 @dataclass(frozen=True)
@@ -25,14 +30,17 @@ class Hand:
     curves: Mask | None = None
 
 
-def read_hands(points: Floats, faces: Ints, rig: Rig, marks: Floats) -> tuple[Hand, Hand]:
-    """Read both hands; or only the left, if the right is its mirror image."""
-    left_frame, right_frame = (_hand_frame(rig, marks, side) for side in range(2))
-    local = [carry(np.linalg.inv(frame), points) for frame in (left_frame, right_frame)]
-    left = _read(0, left_frame, local[0], faces)
-    if np.allclose(left_frame[:3] * MIRROR[:, None], right_frame[:3], atol=1e-3) and _alike(*local):
-        return left, replace(left, side=1, frame=right_frame)
-    return left, _read(1, right_frame, local[1], faces)
+def read_hands(surface: Surface, faces: Ints, rig: Rig, marks: Floats) -> tuple[Hand, Hand]:
+    """Read both hands; or only the left, if the right is its mirror image.  faces: those of the body."""
+    frames = [_hand_frame(rig, marks, side) for side in range(2)]
+    points = [carry(np.linalg.inv(frame), surface.points) for frame in frames]
+    own = [crop(local, faces, surface.shells) for local in points]
+    left = _read(0, frames[0], points[0], own[0])
+    if np.allclose(frames[0][:3] * MIRROR[:, None], frames[1][:3], atol=1e-3) and _alike(
+        points[0][own[0]], points[1][own[1]]
+    ):
+        return left, replace(left, side=1, frame=frames[1])
+    return left, _read(1, frames[1], points[1], own[1])
 
 
 def _hand_frame(rig: Rig, marks: Floats, side: int) -> Floats:
@@ -42,22 +50,23 @@ def _hand_frame(rig: Rig, marks: Floats, side: int) -> Floats:
 
 
 def _alike(first: Floats, second: Floats) -> bool:
-    """Whether two clouds of points have the same centre and spread in the hand's box."""
-    clouds = [p[np.abs(p - BOX.mean(axis=0)).max(axis=1) < 0.7] for p in (first, second)]
-    if min(map(len, clouds)) == 0:
-        return False
-    moments = [np.append(cloud.mean(axis=0), cloud.std(axis=0)) for cloud in clouds]
-    return bool(np.abs(moments[0] - moments[1]).max() < 0.01)
+    """Whether two sets of (F, 3, 3) triangles have the same centre and spread, however quads were split."""
+    moments = []
+    for corners in (first, second):
+        areas = lengths(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+        middles = np.clip(corners.mean(axis=1), *BOX)
+        moments.append(areas @ np.hstack([middles, middles**2]) / (areas.sum() + 1e-30))
+    return bool(np.abs(moments[0] - moments[1]).max() < _TWIN_SLACK)
 
 
 def _read(side: int, frame: Floats, points: Floats, faces: Ints) -> Hand:
-    """Pare the hand down until five digits stand apart; failing that, keep the reading with the most."""
-    best = Hand(side, frame, usual_layout())
+    """Pare the hand down until five whole digits stand apart; failing that, keep the reading with the most."""
+    best, most = Hand(side, frame, usual_layout()), -1.0
     for volume, skin in hand_volumes(points, faces):
         curves, digits = find_digits(volume, skin)
-        layout = lay_out(digits)
-        if best.volume is None or sum(layout.found) > sum(best.layout.found):
-            best = Hand(side, frame, layout, volume, curves)
-        if all(layout.found):
+        clear = sum(min(digit.length / _CLEAR_DIGIT, 1.0) for digit in digits[:5])
+        if clear > most + 0.5:
+            best, most = Hand(side, frame, lay_out(digits), volume, curves), clear
+        if most >= 4.5:
             break
     return best

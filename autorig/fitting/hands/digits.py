@@ -18,7 +18,6 @@ _THUMB_BASE = 0.3  # of the way from the wrist to the thumb's tip
 _THUMB_APART = 0.42  # the least score of a thumb; a little finger gets about 0.3
 _THUMB_IN_FRONT = 0.1
 _FRONT = np.array([1.0, 0, 0])
-_WIDEST_DIGIT = 0.3  # radius
 
 # An ordinary flat hand: each digit's first joint and tip.
 _USUAL = np.array(
@@ -48,7 +47,7 @@ def usual_layout(side: Floats = _FRONT) -> Layout:
 
 def lay_out(digits: list[Digit]) -> Layout:
     """Find the thumb, and name the others in order, going away from it."""
-    digits = [digit for digit in digits if digit.radius < _WIDEST_DIGIT][:5]
+    digits = digits[:5]
     if len(digits) < 2:  # a ball, a stump, or a paddle with no thumb
         return usual_layout()
     scores = [_thumb_score(digit, [other for other in digits if other is not digit]) for digit in digits]

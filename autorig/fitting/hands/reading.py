@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.arrays import Bytes, Floats, Ints, Mask
-from autorig.geometry import bounds, group_sums, lengths, resample, smooth
+from autorig.fitting.hands.crop import BOX
+from autorig.fitting.hands.grooves import cut_along_grooves
+from autorig.geometry import angle, arc_lengths, bounds, group_sums, lengths, resample, smooth
 from autorig.rotations import unit
 from autorig.skeleton.classify import END, classify
 from autorig.skeleton.thin import thin
@@ -20,11 +22,14 @@ from autorig.voxels.spread import spread
 
 # Lengths here are fractions of the hand's. The wrist is the origin and the hand lies along +Y.
 PITCH = 1 / 64  # a finger is then six voxels wide
-BOX = np.array([[-0.9, -0.15, -0.9], [0.9, 1.3, 0.9]])
 _NEAREST_TIP = 0.4  # from the wrist
+_PAST_WRIST = 0.1  # an end short of this is on a cuff or the forearm
 _SHORTEST_DIGIT, _LONGEST_DIGIT = 0.1, 0.6  # of the free part
-_DIP = 0.05
+_FARTHEST_TIP = 1.5  # what reaches farther is a blade or a staff
+_OUTWARDS = 50.0  # degrees; a digit points at least this well away from the wrist
+_DIP = 0.05  # about a finger's radius
 _SHORT_OF_TIP = 0.15  # thinning stops no farther than this from a tip
+_WIDEST_DIGIT = 0.3  # radius; that of a mitten
 _RING = 1.5 * PITCH
 _WEB = 1.55  # times a digit's radius near its tip; it does not taper as much as this
 _BRIDGED = 0.5  # stands for the height when gaps are bridged: the widest is then about a finger
@@ -35,33 +40,30 @@ _PALM = np.mgrid[-0.1:0.1:5j, 0:0.5:11j, -0.1:0.1:5j].reshape(3, -1).T
 class Digit:
     curve: Floats  # (N, 3) from where it leaves the palm to its very tip
     radius: float
-    tip: int  # its voxel
+
+    @property
+    def length(self) -> float:
+        return float(arc_lengths(self.curve)[-1])
 
 
 def hand_volumes(points: Floats, faces: Ints) -> Iterator[tuple[Volume, float]]:
     """The hand as a solid, in several ways, each with the thickness that was pared off it.
 
     Without its surface voxels, fingers that touch come apart. Whole, a hand built of loose pieces holds
-    together. Pared deeper, fingers that are only grooves in one surface come apart too.
+    together. Cut along its grooves, fingers that are pressed together or moulded as one come apart too.
     """
-    near = np.ones(len(faces), bool)
-    for axis in range(3):
-        for outside in (points[:, axis] < BOX[0, axis], points[:, axis] > BOX[1, axis]):
-            near &= ~(outside[faces[:, 0]] & outside[faces[:, 1]] & outside[faces[:, 2]])
-    if not near.any():
+    if not len(faces):
         return
-    grid = Grid.around(*np.clip(bounds(points.take(faces[near].ravel(), axis=0)), *BOX), PITCH)
-    kinds = fill(
-        rasterise(points, faces[near], grid)
-    )  # the forearm is pressed flat on the box, which caps it
+    grid = Grid.around(*np.clip(bounds(points.take(faces.ravel(), axis=0)), *BOX), PITCH)
+    kinds = fill(rasterise(points, faces, grid))  # the forearm is pressed flat on the box, which caps it
 
     if skinless := _palm_piece(grid, kinds, kinds == FILLED):
         yield skinless, PITCH
     joined = bridge(kinds, _BRIDGED / PITCH)
     if whole := _palm_piece(grid, joined, joined != EMPTY):
         yield whole, 0.0
-    if skinless and (core := _palm_piece(grid, kinds, skinless.depth > 1.5)):
-        yield core, 2.3 * PITCH
+        if (solid := cut_along_grooves(whole)) is not None and (cut := _palm_piece(grid, joined, solid)):
+            yield cut, 0.0
 
 
 def _palm_piece(grid: Grid, kinds: Bytes, solid: Mask) -> Volume | None:
@@ -88,23 +90,31 @@ def find_digits(volume: Volume, skin: float) -> tuple[Mask, list[Digit]]:
     price = volume.solid * np.float32(PITCH)
     from_wrist = spread(price, voxels[[lengths(points).argmin()]]).distance
 
-    ends = skeleton.voxels[(skeleton.classes == END) & (skeleton.points[:, 1] > 0.1)]
+    ends = skeleton.voxels[(skeleton.classes == END) & (skeleton.points[:, 1] > _PAST_WRIST)]
     ends = ends[from_wrist[ends] > _NEAREST_TIP]
-    digits = []
+    digits, tips = [], []
     while len(ends):
         end = ends[from_wrist[ends].argmax()]
         summit = piece_at((from_wrist > from_wrist[end] - _DIP).reshape(price.shape), end)
         heights = from_wrist[summit]
         ends = ends[~np.isin(ends, summit)]
-        if heights.max() > from_wrist[end] + _SHORT_OF_TIP or any(np.isin(d.tip, summit) for d in digits):
+        if heights.max() > from_wrist[end] + _SHORT_OF_TIP or np.isin(tips, summit).any():
             continue
         grown = spread(price, summit, heights.max() - heights, limit=_LONGEST_DIGIT)
         near = grown.seed[voxels] >= 0
-        digits.append(_digit(points[near], grown.distance[voxels[near]], int(summit[heights.argmax()]), skin))
-    return curves, sorted(digits, key=lambda digit: -len(digit.curve))
+        tips.append(summit[heights.argmax()])
+        digits.append(_digit(points[near], grown.distance[voxels[near]], skin))
+    return curves, sorted(filter(_is_digit, digits), key=lambda digit: -digit.length)
 
 
-def _digit(points: Floats, from_tip: Floats, tip: int, skin: float) -> Digit:
+def _is_digit(digit: Digit) -> bool:
+    """It is longer than it is thick, and runs outwards. Bumps, cuffs and the shreds left by paring do not."""
+    base, tip = digit.curve[[0, -1]]
+    slender = digit.radius < _WIDEST_DIGIT and digit.length > max(_SHORTEST_DIGIT, 1.2 * digit.radius)
+    return bool(slender and lengths(tip) < _FARTHEST_TIP and angle(tip - base, tip) < _OUTWARDS)
+
+
+def _digit(points: Floats, from_tip: Floats, skin: float) -> Digit:
     """Cut the flesh into rings by distance from a tip. The digit ends at the web, where they spread out."""
     _, rings, counts = np.unique((from_tip / _RING).astype(int), return_inverse=True, return_counts=True)
     centres = group_sums(points, rings, len(counts)) / counts[:, None]
@@ -112,7 +122,10 @@ def _digit(points: Floats, from_tip: Floats, tip: int, skin: float) -> Digit:
     first = min(round(_SHORTEST_DIGIT / _RING), len(radii))
     usual = float(np.median(radii[first - 1 : first + 2]))
     web = first + int(np.append(radii[first:] > _WEB * usual, True).argmax())
-    curve = smooth(centres[:web], 2)[::-1]
-    start = curve[max(-5, -len(curve))]
-    end = curve[-1] + unit(curve[-1] - start) * (_RING / 2 + skin)
-    return Digit(resample(np.vstack([curve, end]), PITCH), float(np.median(radii[first - 1 : web])), tip)
+    radius = float(np.median(radii[first - 1 : web]))
+    # The first rings are drawn to the farthest corner of a blunt end, so the axis is carried on instead.
+    blunt = min(int(1.5 * radius / _RING), web // 2)
+    curve = smooth(centres[blunt:web], 2)[::-1]
+    onward = unit(curve[-1] - curve[max(-5 - blunt, -len(curve))])
+    end = curve[-1] + onward * ((centres[0] - curve[-1]) @ onward + _RING / 2 + skin)
+    return Digit(resample(np.vstack([curve, end]), PITCH), radius)
