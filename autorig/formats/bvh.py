@@ -197,10 +197,10 @@ def _motion(name: str, fps: float, joints: list[_Joint], table: Floats) -> Motio
     # Most programs put a joint's whole offset in its position channels, and a few only the change.
     inner = moved & (parents >= 0)[:, None]
     whole = np.abs(shifts[0] - offsets)[inner].sum() <= np.abs(shifts[0])[inner].sum()
-    turns, positions = chained(parents, turns, shifts + np.where(moved & whole, 0, offsets))
+    worlds, positions = chained(parents, turns, shifts + np.where(moved & whole, 0, offsets))
     offsets = np.where(inner & ~offsets.any(axis=1, keepdims=True), shifts[0], offsets)
     _, rest = chained(parents, np.tile(np.eye(3), (1, len(joints), 1, 1)), offsets[None])
-    return Motion(name, fps, tuple(joint.name for joint in joints), parents, rest[0], turns, positions)
+    return Motion(name, fps, tuple(joint.name for joint in joints), parents, rest[0], worlds, positions)
 
 
 def encode_bvh(motion: Motion, tips: Floats) -> bytes:

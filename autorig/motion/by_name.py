@@ -34,7 +34,8 @@ def fingers_by_name(motion: Motion, side: str, wrist: int) -> Joints:
         skipped = () if finger == "Thumb" else _data()["palm"]
         named = [j for j in below if _has(keys[j], _data()["fingers"][finger]) and not _has(keys[j], skipped)]
         chains = ([j for j in lineage(motion.parents, end) if j in named] for end in named)
-        found |= zip(finger_roles(side, finger), max(chains, key=len, default=[]), strict=False)
+        longest: list[int] = max(chains, key=len, default=[])
+        found |= zip(finger_roles(side, finger), longest, strict=False)
     return found
 
 

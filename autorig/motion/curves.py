@@ -40,3 +40,10 @@ def faded(mask: Mask, frames: float) -> Floats:
     last = np.maximum.accumulate(np.where(mask, index, -np.inf))
     following = np.minimum.accumulate(np.where(mask, index, np.inf)[::-1])[::-1]
     return ease(1 - np.minimum(index - last, following - index) / frames)
+
+
+def sloped(values: Floats, slope: float) -> Floats:
+    """The lowest curve that lies on or above the (F,) values and changes by at most `slope` a frame."""
+    ramp = slope * np.arange(len(values))
+    falling = np.maximum.accumulate(values + ramp) - ramp
+    return np.maximum(falling, np.maximum.accumulate((values - ramp)[::-1])[::-1] + ramp)

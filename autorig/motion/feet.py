@@ -9,7 +9,7 @@ import numpy as np
 from autorig.arrays import Floats, Mask
 from autorig.geometry import UP, angle, lengths, ramp
 from autorig.motion.body import LEG, SIDES, leg_length, lineage, pair
-from autorig.motion.curves import bridged, ease, faded, spans
+from autorig.motion.curves import bridged, ease, faded, sloped, spans
 from autorig.motion.footfalls import Footfalls, pivot_path
 from autorig.motion.legs import reach
 from autorig.motion.pose import Turns, rig_joints
@@ -23,6 +23,7 @@ STIFFNESS = 0.01  # holds the hips back where moving them would spare the knees 
 STRAIGHT_KNEE = (45, 20)  # degrees; a knee that is bent more than this takes up a miss with ease
 MAX_HIP_ROLL = np.radians(6)  # about what the pelvis does in a walk
 MAX_TOE_LIFT = np.radians(60)
+TOE_SPEED = np.radians(400)  # a second; toes that leave the ground would else flick back in one frame
 
 
 def roll_hips(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> Turns:
@@ -52,9 +53,10 @@ def plant(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> tuple[
     return legs, shift - np.outer(sink, UP)
 
 
-def lift_toes(rig: Rig, turns: Turns, positions: Floats) -> Turns:
+def lift_toes(rig: Rig, turns: Turns, positions: Floats, fps: float) -> Turns:
     """Bend toes up where a raised heel would push them into the ground."""
-    own, lifted = rig_joints(rig), {}
+    own = rig_joints(rig)
+    lifted: Turns = {}
     for side in SIDES:
         if (toes := own.get(side + "Toes")) is None:
             continue
@@ -62,7 +64,7 @@ def lift_toes(rig: Rig, turns: Turns, positions: Floats) -> Turns:
         rises = np.stack([rig.tips[toes, 1] - positions[:, toes, 1], (turn @ bone)[:, 1]])
         needed, pitch = np.arcsin(np.clip(rises / (np.linalg.norm(bone) or 1), -1, 1))
         sole_down = ease(1 - 2 * (turn @ rig.axes[toes, :, 2])[:, 1])  # not so for a kneeling foot
-        lift = np.clip(needed - pitch, 0, MAX_TOE_LIFT) * sole_down
+        lift = sloped(np.clip(needed - pitch, 0, MAX_TOE_LIFT) * sole_down, TOE_SPEED / fps)
         lifted[toes] = turn @ axis_angle(rig.axes[toes, :, 0], -lift)
     return lifted
 

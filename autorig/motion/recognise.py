@@ -1,5 +1,6 @@
 """Which of a source's joints is which part of the body."""
 
+import unicodedata
 from collections.abc import Mapping
 
 from autorig.errors import Unfit
@@ -45,8 +46,13 @@ def recognise(motion: Motion, bone_map: BoneMap | None = None) -> Joints:
     return joints
 
 
+def folded(name: str) -> str:
+    """A name without what differs between two people who type it: case, outer spaces, composed accents."""
+    return unicodedata.normalize("NFC", name).strip().casefold()
+
+
 def _named(motion: Motion, name: str) -> int:
-    for spell in (str, str.casefold, lambda text: text.casefold().rpartition(":")[2]):
+    for spell in (str, folded, lambda text: folded(text).rpartition(":")[2]):
         if name and spell(name) in (names := [spell(other) for other in motion.names]):
             return names.index(spell(name))
     raise Unfit(f"the map names a bone {name!r} that it does not have", f"choose from {_listed(motion, {})}")

@@ -8,6 +8,7 @@ from autorig.motion.body import Joints, between, subtree
 from autorig.motion.clip import Motion, on_rig, turned
 from autorig.motion.feet import has_legs, lift_toes, plant, roll_hips
 from autorig.motion.footfalls import footfalls
+from autorig.motion.head import clear_head
 from autorig.motion.pose import Turns, copy_pose, every_turn
 from autorig.motion.recognise import BoneMap, recognise
 from autorig.motion.stance import calibration_frames, stand_up
@@ -27,9 +28,10 @@ def retarget(source: Motion, rig: Rig, *, bone_map: BoneMap | None = None, in_pl
     joints = recognise(source, bone_map)
     source = stand_up(source, joints, calibration_frames(source, joints))
     turns = copy_pose(source, joints, rig)
-    legs, travel = _on_the_ground(source, joints, rig, turns)
+    legs, travel, ground = _on_the_ground(source, joints, rig, turns)
+    every, travel = clear_head(source, joints, ground, rig, every_turn(rig, turns | legs), travel)
     travel = on_the_spot(travel, rig) if in_place else travel
-    return on_rig(rig, source.name, source.fps, every_turn(rig, turns | legs), travel)
+    return on_rig(rig, source.name, source.fps, every, travel)
 
 
 def check_rig(rig: Rig) -> None:
@@ -42,8 +44,9 @@ def check_rig(rig: Rig) -> None:
         raise Unfit("its joints lie too far out", "rig it again, with --height")
 
 
-def _on_the_ground(source: Motion, joints: Joints, rig: Rig, turns: Turns) -> tuple[Turns, Floats]:
-    """The turns of the hips and legs once the feet are planted, and the hips' (F, 3) shift."""
+def _on_the_ground(source: Motion, joints: Joints, rig: Rig, turns: Turns) -> tuple[Turns, Floats, float]:
+    """The turns of the hips and legs once the feet are planted, the hips' (F, 3) shift, and the height of
+    the source's ankles when it stands."""
     source, frames, own_lap = with_neighbours(source, joints)
     steps = footfalls(source, joints)
     turns = {joint: turns[joint][frames] for joint in _lower_body(rig) if joint in turns}
@@ -52,8 +55,8 @@ def _on_the_ground(source: Motion, joints: Joints, rig: Rig, turns: Turns) -> tu
         turns |= roll_hips(rig, turns, _posed(rig, turns) + travel[:, None], steps)
         legs, shift = plant(rig, turns, _posed(rig, turns) + travel[:, None], steps)
         turns, travel = turns | legs, travel + shift
-        turns |= lift_toes(rig, turns, _posed(rig, turns) + travel[:, None])
-    return {joint: turn[own_lap] for joint, turn in turns.items()}, travel[own_lap]
+        turns |= lift_toes(rig, turns, _posed(rig, turns) + travel[:, None], steps.fps)
+    return {joint: turn[own_lap] for joint, turn in turns.items()}, travel[own_lap], steps.ground
 
 
 def _lower_body(rig: Rig) -> list[int]:

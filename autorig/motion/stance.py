@@ -103,12 +103,10 @@ def _body_axes(points: Floats, joints: Joints, snap_front: bool) -> Floats:
 
 def _world_turn(motion: Motion, joints: Joints, rest_axes: Floats, has_rest: bool) -> Floats:
     """The quarter turns that bring the source's up to +Y, and its front nearest to +Z."""
-    if motion.grounded:
-        upright, front = np.eye(3), rest_axes[:, 2]
-        if has_rest and rest_axes[1, 1] > ON_AXIS:  # a clip may stand sideways on purpose
-            return axis_angle(UP, -_quarter_turns(front))
-    else:
-        upright = shortest_arc(_world_up(motion, joints, rest_axes[:, 1] if has_rest else None), UP)
+    if motion.grounded and has_rest and rest_axes[1, 1] > ON_AXIS:  # a clip may stand sideways on purpose
+        return axis_angle(UP, -_quarter_turns(rest_axes[:, 2]))
+    up = UP if motion.grounded else _world_up(motion, joints, rest_axes[:, 1] if has_rest else None)
+    upright = shortest_arc(up, UP)
     left, right = pair(motion.positions[0], joints, "UpperLeg")
     return axis_angle(UP, -_quarter_turns(np.cross(upright @ (left - right), UP))) @ upright
 

@@ -137,6 +137,13 @@ def test_a_map_by_role_or_by_the_characters_bone(folder):
     assert mapped[0] == mapped[1] != plain
 
 
+def test_a_map_finds_a_name_however_its_accents_are_stored(folder):
+    (folder / "take.bvh").write_text(bvh_text(walk()).replace("Spine1", "Brustk\u00f6rper"), "utf-8")
+    (folder / "map.json").write_text('{"head": "brustko\u0308rper "}', "utf-8")
+    worlds, _, _ = play_glb(autorig.animate("hero.glb", "take.bvh", bone_map="map.json").output)
+    assert np.ptp(worlds["Head"][:, 1, 2]) < 1e-4  # the chest turns, and only the true head nods
+
+
 def test_the_preview_moves(folder):
     assert (
         animate("hero.glb", "walk.bvh", "-o", "a.glb", "--gif").stdout == "hero.glb -> a.glb, a.gif (walk)\n"
@@ -167,10 +174,15 @@ def test_the_preview_moves(folder):
         ("hero.glb walk.bvh --map typo.json", "did you mean 'leftHand'"),
         ("hero.glb walk.bvh --map newer.json", "upgrade autorig"),
         ("hero.glb walk.bvh --map list.json", "not a bone map"),
+        ("hero.glb walk.bvh --map odd.json", 'write "format": 1'),
+        ("hero.glb walk.bvh --map twice.json", "head both 'Head' and 'Neck'"),
+        ("hero.glb walk.bvh --map astray.json", "'head' stands outside"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(folder, arguments, message):
     files = {"typo.json": '{"lefHand": "x"}', "newer.json": '{"format": 2}', "list.json": "[]"}
+    files |= {"odd.json": '{"format": null}', "twice.json": '{"head": "Head", "Head": "Neck"}'}
+    files["astray.json"] = '{"bones": {}, "head": "Neck"}'
     files["bare.gltf"] = '{"asset": {"version": "2.0"}}'
     files["cut.bvh"] = "\n".join(bvh_text(walk()).splitlines()[:12])
     for name, text in files.items():

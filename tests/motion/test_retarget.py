@@ -140,6 +140,38 @@ def test_someone_who_lies_down_is_not_stood_up(rig):
     assert abs(at(motion, "Head")[0, 1] - at(motion, "Hips")[0, 1]) < 0.1
 
 
+def head_clearance(motion, rig):
+    """From the floor up to the ball around the head bone."""
+    radius = np.linalg.norm(rig.tips - rig.positions, axis=1)[motion.roles["head"]] / 2
+    return (at(motion, "Head") + radius * axis(motion, rig, "Head", 1))[:, 1] - radius
+
+
+def with_head_at(height, source):
+    shift = np.outer(height - at(source, "Head")[:, 1], (0, 1, 0))
+    return replace(source, positions=source.positions + shift[:, None], grounded=True)
+
+
+def test_a_big_head_rests_on_the_floor_through_a_roll():
+    rig = known_rigged(TOON).rig
+    motion = retarget(with_head_at(0.13, posed({"Hips": turn("x", np.linspace(90, 270, 91))}, 91)), rig)
+    assert head_clearance(motion, rig) == pytest.approx(0.01, abs=0.01)
+    assert at(motion, "Hips")[[0, -1], 1].max() < 0.1  # lying down, the waist bends and the hips stay low
+    assert np.linalg.norm(np.diff(motion.positions, axis=0), axis=-1).max() < 0.05
+
+
+def test_a_head_that_is_meant_to_go_under_does(rig):
+    diving = joined(posed({}, 9), with_head_at(-0.5, posed({"Hips": turn("x", 150)}, 9)))
+    assert head_clearance(retarget(replace(diving, grounded=True), rig), rig)[-1] < -0.4
+
+
+def test_toes_bend_under_a_raised_heel_and_do_not_flick_back(rig):
+    source = posed({"LeftFoot": turn("x", 50), "LeftUpLeg": turn("x", np.repeat([20, -70], 10))}, 20)
+    motion = retarget(replace(source, grounded=True), rig)
+    bends = angle(*(motion.turns[:, motion.roles[role], :, 1] for role in ("leftFoot", "leftToes")))
+    assert (bends[0] > 45, bends[-1]) == (True, pytest.approx(0, abs=0.01))
+    assert np.abs(np.diff(bends)).max() < 15
+
+
 def test_a_t_pose_has_palms_down_and_twist_comes_across(rig):
     motion = retarget(
         posed({"LeftForeArm": turn("x", [0, 45, 90]), "RightArm": turn("x", [0, 0, 60])}, 3), rig
