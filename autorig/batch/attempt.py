@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 import time
 from dataclasses import asdict, replace
 
@@ -10,9 +9,9 @@ from PIL import Image
 
 from autorig import drawing, job
 from autorig.batch import fingerprints, state
-from autorig.batch.task import Result, Task, failure
+from autorig.batch.screening import failure_from, settle_in
+from autorig.batch.task import Result, Task
 from autorig.drawing.portraits import drawn_points
-from autorig.errors import AutorigError
 from autorig.formats.reading import load
 
 _PICTURE_HEIGHT = 300  # sharp in the report's grid, and still readable at twice the size
@@ -21,21 +20,12 @@ _QUICK_FAILURE = 10.0  # seconds; after a slower one, the file is not read again
 
 def attempt(task: Task) -> Result:
     """Rig and write it. Whatever goes wrong is in the result."""
-    with contextlib.suppress(OSError):  # another machine needs this folder only for relative paths
-        os.chdir(task.batch.cwd)
-    if not state.is_prepared(task.batch.output):
-        cause = f"the worker cannot reach {task.batch.output}"
-        return failure(task, cause, "give every machine the input and output folders, at the same paths")
     started = time.time()
     try:
+        settle_in(task)
         return _rig(task, started)
-    except AutorigError as error:
-        failed = Result(task.name, error=AutorigError(error.path, error.cause, error.remedy))
-    except MemoryError:
-        failed = failure(task, "there is not enough memory to rig it", "lower --jobs or --resolution")
     except Exception as error:
-        cause = f"autorig itself went wrong ({type(error).__name__}: {str(error)[:200]})"
-        failed = failure(task, cause, "please report it, with what `autorig fit` prints for this file")
+        failed = failure_from(task, error)
     seconds = time.time() - started
     return replace(failed, seconds=seconds, picture=_bare_picture(task) if seconds < _QUICK_FAILURE else None)
 
@@ -64,6 +54,7 @@ def _rig(task: Task, started: float) -> Result:
 def _bare_picture(task: Task) -> str | None:
     """A mesh that was read and then refused, from two sides. That often shows why."""
     with contextlib.suppress(Exception):  # the failure has its message already
+        settle_in(task)
         mesh, views = load(task.source).mesh, []
         for view, width in ((drawing.FRONT, _PICTURE_HEIGHT), (drawing.SIDE, _PICTURE_HEIGHT * 3 // 4)):
             camera = drawing.Camera.framing(drawn_points(mesh), view, (width, _PICTURE_HEIGHT))

@@ -49,6 +49,10 @@ class _Lost(Exception):
     """A worker is gone. The arguments are a cause and a remedy."""
 
 
+class _NotStarted(_Lost):
+    """Likewise, where no character is to blame."""
+
+
 class Pool:
     """Lends a worker to each thread that calls `rig`, and starts one when none is idle."""
 
@@ -60,20 +64,12 @@ class Pool:
         self._lock, self._first_start = threading.Lock(), threading.Lock()
 
     def rig(self, task: Task) -> Result:
+        with contextlib.suppress(_NotStarted):  # it deserves a second worker
+            return self._rig(task)
         try:
-            process = self._borrow()
-        except _Lost as lost:
+            return self._rig(task)
+        except _NotStarted as lost:
             return failure(task, f"no worker could be started: {lost.args[0]}", lost.args[1])
-        started = time.perf_counter()
-        try:
-            result = process.ask(task, task.batch.timeout)
-        except _Lost as lost:
-            self._end(process)
-            return failure(task, lost.args[0], lost.args[1], time.perf_counter() - started)
-        assert isinstance(result, Result)
-        with self._lock:
-            self._idle.append(process)
-        return result
 
     def end_idle(self) -> None:
         with self._lock:
@@ -88,6 +84,22 @@ class Pool:
                 process.kill()
         self.end_idle()
 
+    def _rig(self, task: Task) -> Result:
+        process = self._borrow()
+        while True:
+            started = time.perf_counter()
+            try:
+                result = process.ask(task, task.batch.timeout)
+            except _Lost as lost:
+                self._end(process)
+                return failure(task, lost.args[0], lost.args[1], time.perf_counter() - started)
+            if isinstance(result, Result):
+                break
+            self._warm_up(process)  # it has only screened the file
+        with self._lock:
+            self._idle.append(process)
+        return result
+
     def _borrow(self) -> "_Worker":
         with self._lock:
             process = self._idle.pop() if self._idle else None
@@ -95,34 +107,32 @@ class Pool:
             return process
         if process:
             self._end(process)
-        with contextlib.suppress(_Lost):  # no character is to blame for this, so try twice
-            return self._start()
-        return self._start()
-
-    def _start(self) -> "_Worker":
         with self._lock:
             if self._closed:
-                raise _Lost("the batch was stopped", "run it again")
+                raise _NotStarted("the batch was stopped", "run it again")
             self._all.add(process := _Worker())
-        try:
-            with self._first_start:  # one fills the kernels' cache, while the others import
-                if not self._compiled:
-                    self._warm_up(process)
-                    self._compiled = True
-                    return process
-            self._warm_up(process)
-        except _Lost:
-            self._end(process)
-            raise
+        self._expect(process, None, worker.STARTED)
         return process
 
     def _warm_up(self, process: "_Worker") -> None:
-        answer = process.ask(worker.WARM_UP, _START_SECONDS)
-        if answer == worker.COMPILING:
-            self._compiling()
-            answer = process.ask(None, _START_SECONDS)
-        if answer != worker.READY:
-            raise _Lost(str(answer), "allow it more memory, or install autorig again")
+        with self._first_start:  # one fills the kernels' cache, while the others import
+            if not self._compiled:
+                self._expect(process, worker.WARM_UP, worker.READY)
+                self._compiled = True
+                return
+        self._expect(process, worker.WARM_UP, worker.READY)
+
+    def _expect(self, process: "_Worker", order: str | None, wanted: str) -> None:
+        try:
+            answer = process.ask(order, _START_SECONDS)
+            if answer == worker.COMPILING:
+                self._compiling()
+                answer = process.ask(None, _START_SECONDS)
+            if answer != wanted:
+                raise _Lost(str(answer), "allow it more memory, or install autorig again")
+        except _Lost as lost:
+            self._end(process)
+            raise _NotStarted(*lost.args) from None
 
     def _end(self, process: "_Worker") -> None:
         with self._lock:
@@ -142,7 +152,7 @@ class _Worker:
                 start_new_session=True,  # Ctrl-C is for the command alone
             )
         except OSError as error:
-            raise _Lost(str(error), "lower --jobs") from None
+            raise _NotStarted(str(error), "lower --jobs") from None
         self._overdue = False
 
     @property

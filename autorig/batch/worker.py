@@ -10,11 +10,14 @@ import threading
 
 from autorig.batch.task import Task
 
-WARM_UP, COMPILING, READY = "warm up", "compiling", "ready"
+STARTED, WARM_UP, COMPILING, READY = "started", "warm up", "compiling", "ready"
 
 
 def serve() -> None:
-    """Import, wait for WARM_UP, load the kernels, say READY; then answer each `Task` with a `Result`."""
+    """Say STARTED. Refuse each `Task` that cannot be read with a `Result`; answer None to the first other.
+
+    Then wait for WARM_UP, load the kernels, say READY, and answer each `Task` with a `Result`.
+    """
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native code may print
     orders: queue.SimpleQueue[Task] = queue.SimpleQueue()
@@ -24,8 +27,14 @@ def serve() -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    gc.disable()  # what start-up makes is kept, so no collection should ever walk it
     try:
+        from autorig.batch.screening import screen
+
+        say(STARTED)
+        while refusal := screen(orders.get()):
+            say(refusal)
+        say(None)
+        gc.disable()  # what start-up makes is kept, so no collection should ever walk it
         from autorig import kernels
         from autorig.batch.attempt import attempt
 

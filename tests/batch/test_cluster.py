@@ -31,11 +31,11 @@ class Cluster:
     def __init__(self, folder):
         self.folder, self.processes = folder, []
 
-    def start_scheduler(self, silence="5min"):
+    def start_scheduler(self, silence="300s"):
         """silence: after which it gives a worker up."""
         file = self.folder / "scheduler.json"
         self._start("scheduler", "--port=0", f"--scheduler-file={file}", SCHEDULER__WORKER_TTL=silence)
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        wait_for(lambda: self.processes[0].poll() or (file.exists() and file.read_text().endswith("}")))
         self.address = json.loads(file.read_text())["address"]
         return f"--scheduler={self.address}"
 
@@ -67,7 +67,7 @@ def timeless(output):
 @pytest.mark.parametrize("mishap", [psutil.Process.kill, psutil.Process.suspend])
 def test_losing_a_worker_midway_changes_nothing(tmp_path, cluster, mishap):
     fill(tmp_path / "in", "a.obj", "b/c.obj", "crashes.obj", "stalls.obj", "y.obj", "z.obj")
-    flag = cluster.start_scheduler("5min" if mishap is psutil.Process.kill else "5s")
+    flag = cluster.start_scheduler("300s" if mishap is psutil.Process.kill else "5s")
     cluster.start_workers(2)
     command = start(tmp_path, flag)
     stalled = stalled_worker(tmp_path)

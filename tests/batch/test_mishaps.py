@@ -7,8 +7,10 @@ import pytest
 from autorig.batch import pool, state, worker
 from autorig.batch.run import survey
 from tests.support.batches import (
+    ROOT,
     batch_of,
     entries,
+    environment,
     errors,
     fill,
     finish,
@@ -43,6 +45,15 @@ def test_each_mishap_costs_one_character(tmp_path):
     for line, (name, cause) in zip(errors(done), _CAUSES.items(), strict=True):
         assert line.startswith(f"error: in/{name}: ") and cause in line
         assert report[name]["status"] == "failed" and cause in report[name]["error"]
+
+
+def test_files_that_cannot_be_read_are_refused_without_the_kernels(tmp_path):
+    folder = fill(tmp_path / "in", "a.obj", "b.glb")
+    (folder / "a.obj").write_text("v nan 0 0\n")
+    (tmp_path / "numba.py").write_text("raise ImportError('no kernels here')")
+    env = environment() | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
+    first, second = errors(run(tmp_path, "--jobs=1", env=env))
+    assert "NaN" in first and "not a glTF file" in second
 
 
 @pytest.fixture(scope="module")
@@ -80,14 +91,19 @@ def test_a_batch_stopped_in_mid_write_goes_on_to_the_same_bytes(tmp_path, undist
 class _Recorder:
     """A worker that has to compile unless another has finished doing so."""
 
-    compiled, alive = False, True
+    compiled, alive, warm = False, True, False
 
     def ask(self, order, _seconds):
+        if isinstance(order, pool.Task):
+            return pool.Result(order.name) if self.warm else None
+        if order is None and not self.warm:
+            return worker.STARTED
+        self.warm = True
         if order == worker.WARM_UP and not _Recorder.compiled:
             time.sleep(0.2)
             return worker.COMPILING
         _Recorder.compiled = True
-        return worker.READY if order in (None, worker.WARM_UP) else pool.Result(order.name)
+        return worker.READY
 
     kill = end = lambda self: None
 

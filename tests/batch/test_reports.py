@@ -1,4 +1,3 @@
-import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,6 +7,7 @@ from PIL import Image
 
 from autorig.batch import state
 from autorig.batch.attempt import attempt
+from autorig.batch.page import as_page
 from autorig.batch.report import Report
 from autorig.batch.run import survey
 from autorig.batch.saving import save_reports
@@ -42,12 +42,11 @@ def test_junit_counts_what_fails_the_run(report, tmp_path, strict, failures):
     assert _MARKUP in [case.get("name") for case in suite]
 
 
-def test_pictures_are_not_all_held_at_once(report, tmp_path):
-    tracemalloc.start()
-    page = save_reports(report, None)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < page.stat().st_size / 5
+def test_each_picture_is_read_only_when_its_card_is_written(report, tmp_path):
+    pieces = as_page(report)
+    next(piece for piece in pieces if "data:image/jpeg" in piece)
+    (tmp_path / "picture.jpg").unlink()
+    assert "".join(pieces).count("no picture") == 197
 
 
 def test_a_report_that_cannot_be_written_is_a_clear_error(report, tmp_path):
