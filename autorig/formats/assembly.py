@@ -119,13 +119,13 @@ def _check(polygons: Polygons) -> None:
 
 
 def _picks(layer: Layer, corners: Ints, vertices: int) -> Ints:
-    """Each corner's index into a layer. Many files repeat a value for every corner; equal ones get one index."""
+    """Each corner's index into a layer. Many files repeat a value at every corner; equal ones share one."""
     picks = layer.corners[corners]
     if len(layer.values) <= vertices:
         return picks
     first, rank = distinct([picks + 1])
     used = picks[first]
-    same, group = distinct([used < 0, *bits(layer.values[used]).T])
+    same, group = distinct([(used < 0).astype(np.int64), *bits(layer.values[used]).T])
     return used[same][group][rank]
 
 

@@ -1,15 +1,13 @@
 """Finding the files that a mesh names: buffers, material libraries and textures."""
 
-import contextlib
 import os
 import unicodedata
 from pathlib import Path
 from urllib.parse import unquote
 
+from autorig.formats.code_pages import respellings
 from autorig.formats.damage import quoted
-from autorig.formats.text import LEGACY_CHARACTERS
 
-_CODE_PAGES = ("utf-8", "cp932", "gbk", "cp949", "cp1251", "cp1250")
 _TEXTURE_FOLDERS = ("textures", "texture", "tex", "images", "maps", "materials")
 _MAX_NAME = 255  # bytes; the system refuses even to look for a longer one
 _MAX_FOLDERS = 32  # in a named path; only its tail can lie beside the mesh
@@ -109,11 +107,7 @@ def _steps(name: str) -> list[str]:
 
 def _spellings(name: str) -> list[str]:
     """The name as given, as a URI, and as each code page would have meant its bytes."""
-    spellings = [name, unquote(name)]
-    for page in () if name.isascii() else _CODE_PAGES:
-        with contextlib.suppress(ValueError):
-            spellings.append(bytes(map(LEGACY_CHARACTERS.index, name)).decode(page))
-    return list(dict.fromkeys(spellings))
+    return list(dict.fromkeys([name, unquote(name), *respellings(name)]))
 
 
 def _folded(name: str) -> str:

@@ -10,10 +10,7 @@ from autorig.errors import AutorigError
 
 PARTIAL_SUFFIX = ".autorig-partial"
 
-_REMEDIES = {
-    errno.ENOSPC: "free some space, or write to another disk with -o",
-    errno.EDQUOT: "free some space, or write to another disk with -o",
-}
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_files(contents: Mapping[Path, bytes], *, protect: Iterable[Path] = ()) -> None:
@@ -34,7 +31,9 @@ def write_files(contents: Mapping[Path, bytes], *, protect: Iterable[Path] = ())
         for path in contents:
             partial[path].replace(path)
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "choose a folder that you can write to with -o")
+        remedy = "choose a folder that you can write to with -o"
+        if error.errno in _NO_ROOM:
+            remedy = "free some space, or write to another disk with -o"
         raise AutorigError(path, f"cannot be written ({error.strerror or error})", remedy) from error
     finally:
         for leftover in partial.values():

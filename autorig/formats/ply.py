@@ -78,7 +78,8 @@ def read(data: bytes, companions: Companions) -> Source:
 def _split(data: bytes) -> tuple[str, memoryview, str | None]:
     """The header, the body and its byte order. A text body is parsed into doubles, and has no order."""
     if match := _BINARY.match(data):
-        return decode_text(match[0]), memoryview(data)[match.end() :], "<" if match[1] == b"little" else ">"
+        order = "<" if match[1].lower() == b"little" else ">"
+        return decode_text(match[0]), memoryview(data)[match.end() :], order
     if not (match := _TEXT.match(text := plain_text(data))):
         raise BadFile("it has no whole PLY header", "check the file and its suffix")
     rows = parse_rows(text[match.end() :], range(match[0].count(b"\n") + 1, text.count(b"\n") + 1))

@@ -10,10 +10,10 @@ from autorig.character import Character
 from autorig.document import Document
 from autorig.errors import AutorigError
 from autorig.formats.companions import Companions
-from autorig.formats.damage import BadFile, blaming
+from autorig.formats.damage import BadFile, blaming, quoted
 from autorig.formats.gltf.baking import triangles_of
 from autorig.formats.gltf.flattening import flatten
-from autorig.formats.text import read_bytes
+from autorig.formats.text import guessed_code_page, read_bytes
 from autorig.mesh import Mesh, Part
 
 # Each module has `read(data, companions) -> Source`, and is imported only for a file that needs it.
@@ -31,7 +31,7 @@ _READERS = {
 MESH_SUFFIXES = tuple(_READERS)
 
 _FLAT = 1e-5  # thickness over length; a paper doll, or float32 rounding on a slanted plane
-_SAMPLE = 1000  # faces that settle, for nearly every mesh, that it is not flat
+_SAMPLE, _CHUNK = 1000, 100_000  # faces
 
 
 def load(path: str | PathLike[str]) -> Character:
@@ -50,6 +50,7 @@ def load(path: str | PathLike[str]) -> Character:
         notes = [*flatten(source.document, meshes_only=source.meshes_only), *companions.notes]
         mesh = _mesh_of(source.document)
         _check_volume(mesh)
+    notes += _encoding_note(mesh, data)
     return Character(
         path, mesh, source.document, source.up, source.front, tuple(dict.fromkeys(notes)), companions.paths
     )
@@ -69,11 +70,26 @@ def _mesh_of(document: Document) -> Mesh:
     return Mesh(np.concatenate(vertices, dtype=np.float64), np.concatenate(faces), tuple(parts))
 
 
+def _encoding_note(mesh: Mesh, data: bytes) -> list[str]:
+    names = [name for part in mesh.parts for name in part.names if not name.isascii()]
+    if names and (page := guessed_code_page(data)):
+        return [f"its names were read as {page} ({quoted(names)}); if they are garbled, save it as UTF-8"]
+    return []
+
+
 def _check_volume(mesh: Mesh) -> None:
-    for faces in (mesh.faces[:: len(mesh.faces) // _SAMPLE + 1], mesh.faces):
-        points = mesh.vertices[faces.ravel()]
-        points -= points.mean(axis=0)
-        spread = np.linalg.eigvalsh(points.T @ points)
+    """A sample settles it for nearly every mesh. Otherwise all faces are looked at, some at a time."""
+    sample = mesh.faces[:: len(mesh.faces) // _SAMPLE + 1]
+    moments = np.zeros((4, 4))  # of the corners of the faces that have an area, as (x, y, z, 1)
+    for faces in (sample, *np.array_split(mesh.faces, len(mesh.faces) // _CHUNK + 1)):
+        corners = mesh.vertices[faces] - mesh.vertices[mesh.faces[0, 0]]
+        areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        points = np.pad(corners[areas.any(axis=1)].reshape(-1, 3), ((0, 0), (0, 1)), constant_values=1)
+        moments += points.T @ points
+        total, count = moments[:3, 3], max(moments[3, 3], 1)
+        spread = np.linalg.eigvalsh(moments[:3, :3] - np.outer(total, total) / count)
         if spread[0] > _FLAT**2 * spread[2]:
             return
+    if not moments[3, 3]:
+        raise BadFile("none of its triangles has any area", "export the character as a 3D body")
     raise BadFile("the mesh is flat, or one stray vertex dwarfs it", "export the character as a 3D body")

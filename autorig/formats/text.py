@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from autorig.errors import AutorigError
+from autorig.formats.code_pages import code_page_of, decode_legacy
 from autorig.formats.damage import BadFile, blaming, check_limit
 from autorig.limits import MAX_FILE_BYTES, MAX_NESTING
-
-# Windows-1252, with its five gaps filled, so that the bytes of any other code page can be had back.
-LEGACY_CHARACTERS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,10 +72,17 @@ def decode_text(data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = _decode_legacy(data)
+            text = data.decode(errors="replace") if _is_mostly_utf8(data) else decode_legacy(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def guessed_code_page(data: bytes) -> str | None:
+    """The page that `decode_text` takes a text file to be in, or None where it has no need to guess."""
+    if b"\0" in data.rstrip(b"\0") or _wide_encoding(data) or _is_mostly_utf8(data):
+        return None
+    return code_page_of(data)
 
 
 def parse_json(text: str) -> Any:
@@ -106,13 +111,11 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _decode_legacy(data: bytes) -> str:
+def _is_mostly_utf8(data: bytes) -> bool:
     """UTF-8 with a stray byte or two stays UTF-8. In a real code page, few bytes pair up as UTF-8 does."""
     sound = data.decode(errors="ignore")
     stray, wide = len(data) - len(sound.encode()), len(sound) - len(sound.encode("ascii", "ignore"))
-    if stray * _PAIRS_PER_STRAY <= wide:
-        return data.decode(errors="replace")
-    return codecs.charmap_decode(data, "strict", LEGACY_CHARACTERS)[0]
+    return stray * _PAIRS_PER_STRAY <= wide
 
 
 def _loads(text: str) -> Any:

@@ -24,6 +24,8 @@ def textured(folder, name, encoding="utf-8"):
         ("tête.png", "te\u0302te.png", "cp1252"),
         ("体表.png", "体表.png", "cp932"),
         ("кожа.png", "кожа.png", "cp1251"),
+        ("脸.png", "脸.png", "gbk"),  # passes for Korean
+        ("włosy.png", "włosy.png", "cp1250"),
     ],
 )
 def test_textures_are_found_beside_the_mesh(tmp_path, named, actual, encoding):

@@ -11,6 +11,9 @@ import pytest
 
 from autorig import AutorigError, load
 from autorig.formats.gltf.packing import pack_glb
+from autorig.formats.pin_file import read_pins
+from autorig.formats.sidecar import read_sidecar
+from autorig.formats.template_file import find_template, read_template
 from tests.support import sources
 from tests.support.sources import SAMPLES, Gltf, write
 
@@ -84,6 +87,39 @@ def test_damaged_gltf_structure(tmp_path):
     file, chance = sources.rigged_gltf(), random.Random(0)
     trees = (mutated_json(file.tree(), chance) for _ in range(3 * ROUNDS))
     assert {is_read(write(tmp_path / "a.glb", file.glb(tree))) for tree in trees} == {True, False}
+
+
+def _pins() -> dict:
+    frame = np.eye(4)[:3].tolist()
+    joint = {"name": "Head", "parent": "Neck", "position": [0, 1.5, 0], "role": "head", "unpose": frame}
+    return {"format": 1, "joints": [joint | {"template_name": "Head"}], "warnings": [], "frame": frame}
+
+
+def _sidecar() -> dict:
+    options = {"up": "+z", "height": 1.8, "ignore": ["cape"], "refine": True, "resolution": 96}
+    return _pins() | {"options": options | {"rig": "human", "pin": "a.json", "meta": {"name": "Hero"}}}
+
+
+def _template() -> dict:
+    return json.loads(find_template("human").read_text())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("read", "make"), [(read_pins, _pins), (read_sidecar, _sidecar), (read_template, _template)]
+)
+def test_damaged_settings(tmp_path, read, make):
+    tree, chance, outcomes = make(), random.Random(read.__name__), set()
+    text = json.dumps(tree, indent=1).encode()
+    for _ in range(ROUNDS):
+        for content in (mutated_bytes(text, chance), json.dumps(mutated_json(tree, chance))):
+            try:
+                read(path := write(tmp_path / "a.json", content))
+                outcomes.add(True)
+            except AutorigError as error:
+                assert error.path == str(path) and "damaged" not in error.cause
+                outcomes.add(False)
+    assert outcomes == {True, False}
 
 
 def many_instances() -> Gltf:

@@ -59,6 +59,7 @@ def test_half_a_file_is_refused(folder, name):
         ("a.obj", "hello\n", "no triangles"),
         ("a.obj", picture(), "binary"),
         ("a.obj", "v 1 0 0\nv 0 1 0\nv 0 0 1\nv 0.3 0.3 0.4\nf 1 2 3\nf 1 2 4\n", "flat"),
+        ("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 1 2\nf 3 4 4\n", "any area"),
         ("a.glb", "<html>", "not a glTF"),
         ("a.glb", sources.rigged_gltf().glb()[:-9], "cut short"),
         ("a.stl", bytes(80) + b"\xff" * 4, "claims 4,294,967,295 triangles"),
@@ -70,7 +71,7 @@ def test_half_a_file_is_refused(folder, name):
         ("a.off", sources.off_text().replace("8 6", "8 6000000000"), "claims"),
         ("a.off", sources.off_text().replace("4 0 1", "400 0 1"), "line 12"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_faults_are_named(tmp_path, name, content, cause):
     assert cause in refusal(write(tmp_path / name, content))
@@ -121,3 +122,8 @@ def test_common_formats_import_no_heavy_library(folder):
     script = "import sys, autorig; [*map(autorig.load, sys.argv[1:])]; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).split()
     assert "numpy" in loaded and not {"PIL", "scipy", "trimesh", "ufbx", "DracoPy", "numba"} & set(loaded)
+
+
+def test_a_few_faces_off_a_large_plane_are_enough(tmp_path):
+    plane = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\n" + "f 1 2 3\n" * 5000
+    assert len(load(write(tmp_path / "a.obj", plane + "f 1 2 4\n")).mesh.faces) == 5001

@@ -10,7 +10,8 @@ import pytest
 import autorig
 from autorig.formats.gltf import read_document
 from autorig.formats.reading import MESH_SUFFIXES
-from tests.support.clients import validate
+from tests.support.clients import through_autodesk_sdk, validate
+from tests.support.dressed import gathered, unpack_glb
 from tests.support.shared import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -38,12 +39,17 @@ FACTS = {
 }
 
 
+@cache
+def fitted(name):
+    return autorig.fit(autorig.load(INPUTS / name))
+
+
 @pytest.fixture(scope="module")
 def rigged(tmp_path_factory):
     @cache
-    def output(name):
-        path = tmp_path_factory.mktemp("rigged") / "out.glb"
-        autorig.save(autorig.fit(autorig.load(INPUTS / name)), path)
+    def output(name, suffix=".glb"):
+        path = tmp_path_factory.mktemp("rigged") / f"out{suffix}"
+        autorig.save(fitted(name), path, author="An artist")
         return path
 
     return output
@@ -65,10 +71,18 @@ def test_triangles_height_and_materials(rigged, name):
 @pytest.mark.clients
 @pytest.mark.parametrize("name", FILES)
 def test_no_new_validator_error(rigged, name):
-    codes = {message.split()[0] for message in validate(rigged(name))}
+    codes = {message.split()[0] for message in validate(rigged(name)) + validate(rigged(name, ".vrm"))}
     if codes and name in GLTF_FILES:
         codes -= {message.split()[0] for message in validate(INPUTS / name)}
     assert not codes
+
+
+@pytest.mark.clients
+@pytest.mark.parametrize("name", FILES)
+def test_autodesks_reader_sees_the_fbx_at_its_size(rigged, name):
+    mesh = fitted(name).mesh
+    seen = gathered(unpack_glb(through_autodesk_sdk(rigged(name, ".fbx"))), "POSITION")
+    assert np.allclose(np.ptp(seen, axis=0), np.ptp(mesh.vertices[mesh.faces], axis=(0, 1)))
 
 
 @pytest.mark.parametrize("name", GLTF_FILES)

@@ -2,10 +2,10 @@ import os
 
 import pytest
 
-from autorig import AutorigError
+from autorig import AutorigError, load
 from autorig.formats.text import read_bytes, read_json, read_text
 from autorig.limits import MAX_FILE_BYTES
-from tests.support.sources import write
+from tests.support.sources import obj_text, write
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
@@ -14,6 +14,31 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_any_encoding_and_line_end(tmp_path, encoding, end):
     assert read_text(write(tmp_path / "a", f"tête €{end}b{end}".encode(encoding))) == "tête €\nb\n"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp932", ["体", "表示 ソード", "左腕_01", "マント"]),
+        ("cp1251", ["Голова", "ЛеваяРука и плащ", "ТЕЛО_01", "меч"]),
+        ("cp949", ["머리", "왼쪽 팔", "망토01"]),
+        ("gbk", ["身体", "头发 左手", "武器_01", "衣服"]),
+        (
+            "cp1252",
+            ["Tête", "Größe", "ação", "Bob\u2019s hat", "à côté", "\u201cÉpée\u201d", "Škoda", "ääni", "Œil"],
+        ),
+    ],
+)
+def test_names_in_a_code_page_are_kept(tmp_path, page, names):
+    for name in [*names, " ".join(names)]:
+        assert read_json(write(tmp_path / "a", f'["{name}"]'.encode(page))) == [name]
+
+
+def test_a_guess_at_a_meshs_code_page_is_noted(tmp_path):
+    text = obj_text("o Плащ\n")
+    guessed, certain = (load(write(tmp_path / "a.obj", text.encode(page))) for page in ("cp1251", "utf-16"))
+    assert guessed.mesh.parts == certain.mesh.parts and not certain.notes
+    assert 'read as cp1251 ("Плащ")' in guessed.notes[0]
 
 
 def test_a_stray_byte_does_not_spoil_the_rest(tmp_path):

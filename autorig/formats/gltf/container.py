@@ -11,7 +11,7 @@ from autorig.errors import AutorigError
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, blaming, check_limit
 from autorig.formats.gltf.nodes import parents_first
-from autorig.formats.gltf.structure import check_structure
+from autorig.formats.gltf.structure import check_structure, tidied
 from autorig.formats.gltf.textures import embed_images
 from autorig.formats.gltf.unpacking import unpack
 from autorig.formats.text import decode_text, parse_json, read_bytes
@@ -31,7 +31,10 @@ def read_document(path: Path) -> tuple[Document, tuple[Path, ...]]:
 def parse_document(data: bytes, companions: Companions) -> Document:
     text, blob = _chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
     json = _parse(decode_text(text))
-    check_structure(json)
+    try:
+        check_structure(json)
+    except BadFile:  # few files need this, so the others are spared a walk through all their JSON
+        check_structure(json := tidied(json))
     parents_first(json.get("nodes", []))
     buffers: list[memoryview] = []
     size = 0
@@ -50,7 +53,7 @@ def parse_document(data: bytes, companions: Companions) -> Document:
 
 
 def _parse(text: str) -> Any:
-    if not text.lstrip().startswith("{"):
+    if not text.lstrip().startswith(("{", "//", "/*")):
         raise BadFile("this is not a glTF file: it is neither GLB nor JSON", "check the file and its suffix")
     try:
         return parse_json(text)

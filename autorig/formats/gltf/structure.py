@@ -94,6 +94,15 @@ def forget_extensions(json: Json, names: tuple[str, ...]) -> None:
             del json[key]
 
 
+def tidied(value: Any) -> Any:
+    """A copy with 3 for 3.0, which glTF allows for an integer, and without the nulls of careless writers."""
+    if isinstance(value, dict):
+        return {k: v if k == "extras" else tidied(v) for k, v in value.items() if v is not None}
+    if isinstance(value, list):
+        return [tidied(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
 def check_structure(json: Any) -> None:
     if not isinstance(json, dict) or not isinstance(json.get("asset"), dict):
         raise BadFile("this is not a glTF file: it has no `asset`", "check the file and its suffix")

@@ -32,7 +32,7 @@ def embed_images(document: Document, inline: Mapping[int, bytes], companions: Co
             data = core_image(data, name, companions)
         if data is None:
             lost.add(index)
-        data = data or _white_pixel()  # a stand-in keeps the indices of the other images
+            data = _white_pixel()  # a stand-in keeps the indices of the other images
         if data is not own:
             size += len(data)
             check_limit(size, MAX_UNPACKED_BYTES, "bytes of textures")

@@ -1,6 +1,7 @@
 """Buffers, accessors and compression."""
 
 import base64
+import json
 
 import DracoPy
 import meshopt
@@ -149,3 +150,12 @@ def test_nan_is_refused(tmp_path):
     file.box()
     file.blob = np.float32("nan").tobytes() + file.blob[4:]
     assert "NaN" in refusal(write(tmp_path / "a.glb", file.glb()))
+
+
+def test_whole_numbers_may_have_a_point_and_a_name_may_be_null(tmp_path):
+    file = rigged_gltf()
+    tree = json.loads(json.dumps(file.tree()), parse_int=float)
+    tree["meshes"][0]["name"], tree["extras"] = None, {"weight": 2.0, "owner": None}
+    loose, plain = load(write(tmp_path / "a.glb", file.glb(tree))), file.load(tmp_path)
+    assert loose.document.views == plain.document.views
+    assert json.dumps(loose.document.json["extras"]) == '{"weight": 2.0, "owner": null}'
