@@ -21,9 +21,9 @@ lint: .venv/installed
 score: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
 
-# `make bench ONLY="stages command"` runs some of the groups.
+# `make bench ONLY="stages command"` runs some of the groups. Idle BLAS threads would count as CPU time.
 bench: .venv/installed clients
-	$(BIN)/python -m benchmarks.speed $(ONLY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed $(ONLY)
 
 clients:
 	tests/clients/install.sh
