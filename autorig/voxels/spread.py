@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.arrays import Bytes, Floats, Ints
+from autorig.graphs import number_equal
 from autorig.kernels import kernel
 from autorig.voxels.grid import neighbour_steps
 
@@ -30,7 +31,7 @@ def spread(cost: Floats, seeds: Ints, starts: Floats | float = 0.0, limit: float
     seed = np.full(price.size, -1, np.int32)
     starts = np.broadcast_to(starts, seeds.shape)
     order = np.argsort(starts, kind="stable")
-    order = order[np.sort(np.unique(seeds[order], return_index=True)[1])]  # the best start for each voxel
+    order = order[number_equal(seeds[order])[1]]  # the best start for each voxel
     distance[seeds[order]], seed[seeds[order]] = starts[order], order
     queue = np.empty(np.count_nonzero(price) + len(order) + 1, np.int32)
     queue[: len(order)] = seeds[order]

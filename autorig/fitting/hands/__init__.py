@@ -9,14 +9,16 @@ from autorig.arrays import Floats, Ints, Mask
 from autorig.fitting.hands.crop import BOX, crop
 from autorig.fitting.hands.digits import Layout, lay_out, usual_layout
 from autorig.fitting.hands.reading import find_digits, hand_volumes
-from autorig.geometry import MIRROR, distance, lengths
+from autorig.geometry import MIRROR, distance
+from autorig.graphs import cell_keys, first_equal
 from autorig.rig import Rig
 from autorig.rotations import affine, carry
 from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 
 _CLEAR_DIGIT = 0.2  # of the hand's length: the free part of a thumb
-_TWIN_SLACK = 0.005  # of the same: a third of a voxel
+_TWIN_CELL = 0.03  # of the same: about half a finger's radius
+_TWIN_SHARE = 0.9  # of the points; rounding puts a few twins in neighbouring cells
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,20 @@ class Hand:
     curves: Mask | None = None
 
 
-def read_hands(surface: Surface, faces: Ints, rig: Rig, marks: Floats) -> tuple[Hand, Hand]:
-    """Read both hands; or only the left, if the right is its mirror image.  faces: those of the body."""
+def read_hands(surface: Surface, faces: Ints, rig: Rig, marks: Floats) -> tuple[Hand, ...]:
+    """The left and the right hand.  faces: those of the body.
+
+    If one hand's mirror image lies on the other, only it is read: the other is the same, or holds something.
+    """
     frames = [_hand_frame(rig, marks, side) for side in range(2)]
     points = [carry(np.linalg.inv(frame), surface.points) for frame in frames]
     own = [crop(local, faces, surface.shells) for local in points]
-    left = _read(0, frames[0], points[0], own[0])
-    if np.allclose(frames[0][:3] * MIRROR[:, None], frames[1][:3], atol=1e-3) and _alike(
-        points[0][own[0]], points[1][own[1]]
-    ):
-        return left, replace(left, side=1, frame=frames[1])
-    return left, _read(1, frames[1], points[1], own[1])
+    barer = int(len(own[1]) < len(own[0]))
+    mirrored = np.allclose(frames[0][:3] * MIRROR[:, None], frames[1][:3], atol=1e-3)
+    if mirrored and _lies_on(*(points[side][own[side].ravel()] for side in (barer, 1 - barer))):
+        hand = _read(barer, frames[barer], points[barer], own[barer])
+        return tuple(replace(hand, side=side, frame=frame) for side, frame in enumerate(frames))
+    return tuple(_read(side, frames[side], points[side], own[side]) for side in range(2))
 
 
 def _hand_frame(rig: Rig, marks: Floats, side: int) -> Floats:
@@ -49,21 +54,17 @@ def _hand_frame(rig: Rig, marks: Floats, side: int) -> Floats:
     return affine(axes * (-lm.SIGNS[side], 1, 1) * distance(wrist, tip), wrist)
 
 
-def _alike(first: Floats, second: Floats) -> bool:
-    """Whether two sets of (F, 3, 3) triangles have the same centre and spread, however quads were split."""
-    moments = []
-    for corners in (first, second):
-        areas = lengths(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        middles = np.clip(corners.mean(axis=1), *BOX)
-        moments.append(areas @ np.hstack([middles, middles**2]) / (areas.sum() + 1e-30))
-    return bool(np.abs(moments[0] - moments[1]).max() < _TWIN_SLACK)
+def _lies_on(points: Floats, others: Floats) -> bool:
+    cells = np.floor(np.clip(np.vstack([others, points]), *BOX) / _TWIN_CELL + 0.3).astype(np.int64)
+    matched = first_equal(cell_keys(cells))[len(others) :] < len(others)
+    return bool(matched.sum() > _TWIN_SHARE * len(points))
 
 
 def _read(side: int, frame: Floats, points: Floats, faces: Ints) -> Hand:
-    """Pare the hand down until five whole digits stand apart; failing that, keep the reading with the most."""
+    """Read the hand whole; if five digits don't stand apart, see whether more do once it is cut."""
     best, most = Hand(side, frame, usual_layout()), -1.0
-    for volume, skin in hand_volumes(points, faces):
-        curves, digits = find_digits(volume, skin)
+    for volume in hand_volumes(points, faces):
+        curves, digits = find_digits(volume)
         clear = sum(min(digit.length / _CLEAR_DIGIT, 1.0) for digit in digits[:5])
         if clear > most + 0.5:
             best, most = Hand(side, frame, lay_out(digits), volume, curves), clear
