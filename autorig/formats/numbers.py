@@ -52,19 +52,34 @@ class Lines:
         self.bytes = np.frombuffer(text, np.uint8)
         self.ends = line_ends(text) + 1
         self.starts = np.concatenate([[0], self.ends[:-1]])
+        self._initials = self.bytes[self.starts] | _LOWER_CASE
 
     def find(self, keyword: bytes) -> Ints:
         """The indices of the lines that begin with a lower-case word."""
-        found = np.flatnonzero(self.bytes[self.starts] | _LOWER_CASE == keyword[0])
+        found = np.flatnonzero(self._initials == keyword[0])
         for place, letter in enumerate(keyword[1:], 1):
             found = found[self.bytes[self.starts[found] + place] | _LOWER_CASE == letter]
         return found[self.bytes[self.starts[found] + len(keyword)] <= ord(" ")]
 
+    def rests(self, keyword: bytes) -> dict[int, str]:
+        """What follows the keyword on each of its lines, by the line's index."""
+        found = self.find(keyword)
+        texts = self.block(keyword, found).decode().split("\n")
+        return {line: text.strip() for line, text in zip(found.tolist(), texts, strict=False)}
+
     def block(self, keyword: bytes, found: Ints) -> bytes:
-        """What follows the keyword on each of those lines."""
-        edges = np.stack([self.starts[found] + len(keyword), self.ends[found]], axis=1).ravel()
-        lengths = np.diff(edges, prepend=0, append=len(self.bytes))
-        return self.bytes[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)].tobytes()
+        """Those lines, with blanks for their keyword."""
+        sizes = self.ends[found] - self.starts[found]
+        if len(found) and found[-1] - found[0] == len(found) - 1:  # all together, as is usual
+            block = self.bytes[self.starts[found[0]] : self.ends[found[-1]]].copy()
+        else:
+            chosen = np.zeros(len(self.starts), bool)
+            chosen[found] = True
+            block = (
+                self.bytes[np.repeat(chosen, self.ends - self.starts)] if len(found) else np.zeros(0, "u1")
+            )
+        block[(np.cumsum(sizes) - sizes)[:, None] + np.arange(len(keyword))] = ord(" ")
+        return block.tobytes()
 
     def rows(self, keyword: bytes) -> Rows:
         found = self.find(keyword)

@@ -19,7 +19,6 @@ from autorig.limits import MAX_PARTS, MAX_TRIANGLES
 Group = tuple[str, str, str]  # the object, group and material that are in force
 
 _MOSTLY = 0.9  # of the vertices; exporters leave few unused
-_STATEMENT = re.compile(rb"\n(o|g|usemtl|mtllib)(?: ([^\n]*))?(?=\n)", re.IGNORECASE)
 
 
 def read(data: bytes, companions: Companions) -> Source:
@@ -28,7 +27,7 @@ def read(data: bytes, companions: Companions) -> Source:
     faces = lines.find(b"f")
     check_limit(len(faces), MAX_TRIANGLES, "faces")
     polygons = _polygons(lines, faces)
-    groups, group_of, libraries = _groups(text, lines.starts[faces])
+    groups, group_of = _groups(lines, faces)
     if len(lines.find(b"l")) or len(lines.find(b"p")):
         companions.note("its loose lines and points were left out")
 
@@ -38,6 +37,7 @@ def read(data: bytes, companions: Companions) -> Source:
         )
 
     document = new_document()
+    libraries = list(lines.rests(b"mtllib").values())
     library, writer = read_libraries(libraries, companions), MaterialWriter(document, companions)
     names = dict.fromkeys(material for _, _, material in groups if material)
     library = {name.casefold(): material for name, material in library.items()} | library
@@ -98,6 +98,11 @@ def _references(block: bytes, lines: Ints) -> tuple[list[Ints], Ints]:
     """Each corner's vertex, UV and normal as written, with 0 for none, and the corners per face."""
     if b"#" in block:
         block = re.sub(rb"#[^\n]*", b"", block)
+    if b"/" not in block:
+        rows = parse_rows(block, lines, int)
+        if len(rows.counts) and rows.counts[-1] < 3:
+            raise _cut_short(lines)
+        return [rows.values, *np.zeros((2, len(rows.values)), int)], rows.counts
     block = block.replace(b"//", b"/0/").replace(b"/ ", b"/0 ").replace(b"/\n", b"/0\n")
     starts = word_starts(block)
     sizes = np.diff(np.searchsorted(starts, line_ends(block)), prepend=0)
@@ -107,9 +112,13 @@ def _references(block: bytes, lines: Ints) -> tuple[list[Ints], Ints]:
     if len(numbers) != widths.sum():
         raise BadFile("a face has a corner with no vertex")
     if len(sizes) and (sizes[-1] < 3 or widths[-1] < widths[-2]):
-        raise BadFile(f"the file is cut short, in the face on line {lines[-1]}")
+        raise _cut_short(lines)
     corners = Rows(numbers, widths, ())
     return [corners.optional(column) for column in range(3)], sizes
+
+
+def _cut_short(lines: Ints) -> BadFile:
+    return BadFile(f"the file is cut short, in the face on line {lines[-1]}")
 
 
 def _resolve(written: Ints, line_of: Ints, rows: Rows, what: str, *, required: bool = False) -> Ints:
@@ -126,25 +135,19 @@ def _resolve(written: Ints, line_of: Ints, rows: Rows, what: str, *, required: b
     return indices
 
 
-def _groups(text: bytes, faces: Ints) -> tuple[list[Group], Ints, list[str]]:
-    """The groups that have faces, each face's group, and the material libraries.
-
-    faces: where each face's line starts in the text.
-    """
+def _groups(lines: Lines, faces: Ints) -> tuple[list[Group], Ints]:
+    """The groups that have faces, and each face's group. faces: the indices of their lines."""
     current = {b"o": "", b"g": "", b"usemtl": ""}
-    states, starts, libraries = [("", "", "")], [-1], []
-    for match in _STATEMENT.finditer(b"\n" + text):
-        keyword, name = match[1].lower(), (match[2] or b"").decode().strip()
-        if keyword == b"mtllib":
-            libraries.append(name)
-            continue
+    statements = [(line, keyword, name) for keyword in current for line, name in lines.rests(keyword).items()]
+    states, starts = [("", "", "")], [-1]
+    for line, keyword, name in sorted(statements):
         current[keyword] = "" if name in ("(null)", "default") and keyword == b"g" else name
         if keyword == b"o":
             current[b"g"] = ""
         states.append((current[b"o"], current[b"g"], current[b"usemtl"]))
-        starts.append(match.start())
+        starts.append(line)
     counts = np.diff(np.searchsorted(faces, starts), append=len(faces))
     groups: dict[Group, int] = {}
     numbers = [groups.setdefault(states[run], len(groups)) for run in np.flatnonzero(counts)]
     check_limit(len(groups), MAX_PARTS, "parts")
-    return list(groups), np.repeat(np.array(numbers, int), counts[counts > 0]), libraries
+    return list(groups), np.repeat(np.array(numbers, int), counts[counts > 0])

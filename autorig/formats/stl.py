@@ -50,9 +50,9 @@ def _text_solids(data: bytes) -> list[tuple[str, Floats]]:
     if len(corners) != 3 * len(loops) or (len(loops) and not (ends > loops[-1]).any()):
         raise BadFile("the file is cut short, or has a facet without three corners")
     check_limit(len(solids), MAX_PARTS, "parts")
-    names = lines.block(b"solid", solids).decode().split("\n")
+    names = lines.rests(b"solid").values()
     pieces = np.split(corners, np.searchsorted(rows.lines, solids[1:] + 1))
-    return [(name.strip(), piece) for name, piece in zip(names, pieces, strict=False)]
+    return list(zip(names, pieces, strict=False))
 
 
 def _welded(corners: Floats) -> Polygons:
