@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench clients demo lint score test test-install
+.PHONY: bench clients demo lint pictures score test test-install
 
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
@@ -24,6 +24,9 @@ score: .venv/installed
 # `make bench ONLY="stages command"` runs some of the groups. Idle BLAS threads would count as CPU time.
 bench: .venv/installed clients
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed $(ONLY)
+
+pictures: .venv/installed clients
+	$(BIN)/python -m docs.make_pictures
 
 clients:
 	tests/clients/install.sh
