@@ -112,3 +112,8 @@ def test_a_declared_code_page_is_used(tmp_path):
 )
 def test_faults_are_named(tmp_path, text, cause):
     assert cause in refusal(write(tmp_path / "a.dae", text))
+
+
+def test_a_texture_that_leads_to_no_image_is_noted(tmp_path):
+    text = dae_text().replace("<init_from>skin<", "<init_from>gone<")
+    assert '"gone"' in load(write(tmp_path / "a.dae", text)).notes[0]

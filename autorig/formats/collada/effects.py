@@ -59,7 +59,7 @@ def _texture(tree: Tree, effect: Element, tag: str) -> Texture | None:
     if (surface := parameters.get(link.strip())) is not None:
         link = surface.findtext("*/init_from", link)
     if (image := tree.find(link, "image")) is None:
-        return None
+        return Texture(link.strip(), clamp=clamp) if link.strip() else None  # a file's name, or else a note
     file = image.findtext("init_from/ref") or image.findtext("init_from") or ""
     content = bytes.fromhex(image.findtext("init_from/hex") or image.findtext("data") or "")
     return Texture(file.strip() or name_of(image), content, clamp=clamp)
