@@ -9,6 +9,7 @@ from autorig.arrays import Floats, Mask
 from autorig.fitting import check
 from autorig.fitting.anatomy import read_anatomy
 from autorig.fitting.body import choose_body
+from autorig.fitting.hair import long_hair
 from autorig.fitting.hands import read_hands
 from autorig.fitting.hands.attach import attach_fingers
 from autorig.fitting.hang import hang
@@ -17,6 +18,7 @@ from autorig.fitting.orient import Axes, orient
 from autorig.fitting.pinning import hold
 from autorig.fitting.placement import output_frame, pinned_axes
 from autorig.fitting.refine import refine
+from autorig.fitting.refusal import require_character
 from autorig.fitting.rescale import rescale
 from autorig.fitting.snap import snap
 from autorig.fitting.stance import part_legs
@@ -58,9 +60,11 @@ def run(
         chosen = (options.up, options.front) if options.up or options.front else pinned_axes(pins)
         trace.orientation = upright = orient(surface, choose_body(surface, analysed), chosen, declared)
         surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
-        body, held = surface.faces[upright.body], hold(pins, anatomy, upright.frame, frame)
+        hair, held = long_hair(surface, upright.body), hold(pins, anatomy, upright.frame, frame)
+        body = surface.faces[upright.body & ~hair[surface.faces[:, 0]]]
     with trace.stage("voxelise"):
-        volume, crotch = part_legs(solidify(surface.points, body, 1 / options.resolution, 1))
+        clothed = solidify(surface.points, body, 1 / options.resolution, 1)
+        volume, crotch = part_legs(clothed)
         trace.volume = volume
     with trace.stage("thin"):
         trace.curves = thin(volume.solid)
@@ -69,7 +73,7 @@ def run(
     with trace.stage("match"):
         trace.match = found = match(trace.skeleton, volume, crotch, held.marks)
         if not pins:
-            check.require_character(found, crotch, upright)
+            require_character(found, volume, crotch)
     with trace.stage("rescale"):
         marks = rescale(anatomy.marks, found)
         trace.rescaled = hang(anatomy, marks)
@@ -89,7 +93,7 @@ def run(
         )
         trace.rig = rig
     with trace.stage("skin"):
-        weights = skin(surface, volume, rig, regions, marks)
+        weights = skin(surface, clothed, rig, regions, marks, hair)
         trace.skin = Skin(weights.joints[surface.point_of], weights.weights[surface.point_of])
     with trace.stage("check"):
         warnings = (

@@ -6,7 +6,6 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints
-from autorig.errors import Unfit
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
 from autorig.geometry import UP, angle, arc_lengths, lengths
@@ -16,30 +15,19 @@ from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 
 _CLEAR_MARGIN = 0.3  # a third of one clear sign of the way up or the front
-_LEAST_LEGS = 0.06  # of the height; a shorter parting is a notch
 _LEAST_FREE_ARM = 0.4  # share of its length; with less, even the elbow is against the body
 _MOST_HIDDEN_LEG = 0.55  # share of the hip's height; with more, even the knee is out of sight
 _MOST_OUTSIDE = 0.025  # of the height: about a limb's radius
 _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
+_SHORTEST_TRUNK = 0.08  # of the height; a toon two heads tall has half as much again
 _MOST_LEAN = 20.0  # degrees, of the spine
 _MOST_CROUCH = 45.0  # degrees, at the knee
 _HAND_SHARES = (0.12, 0.4)  # of the arm's length
-_TORN_STRETCH, _MOST_TORN = (
-    4.0,
-    0.01,
-)  # a bent joint stretches skin up to about three times; share of the area
+_TORN_STRETCH = 4.0  # a bent joint stretches skin up to about three times
+_MOST_TORN = 0.01  # share of the area
 _STRETCH_FACES = 3000
 
 _PIN = "check it with `autorig view`, and pin the joints that are off"
-
-
-def require_character(found: Match, crotch: float, orientation: Orientation) -> None:
-    """Refuse a shape that has neither legs, nor arms on an upright body."""
-    if crotch < _LEAST_LEGS and not all(found.arms):
-        raise Unfit(
-            "it does not look like a character: no pair of arms or legs was found",
-            "check --up and --front, or place joints with `autorig view` or --pin",
-        )
 
 
 def check_orientation(orientation: Orientation) -> Iterator[Doubt]:
@@ -60,11 +48,9 @@ def check_limbs(
         spans = arc_lengths(marks[lm.ARMS[side]])
         if pinned[lm.SHOULDER[side]] and pinned[lm.WRIST[side]]:
             pass
-        elif not found.arms[side]:
+        elif not found.arms[side] or free_arms[side] < _LEAST_FREE_ARM:
             cause = f"the {arm} cannot be told from the body, so its joints are guessed"
-            yield Doubt("limb_guessed", arm, f"{cause}; pose it away from the body, or pin its joints")
-        elif free_arms[side] < _LEAST_FREE_ARM:
-            yield Doubt("arm_fused", arm, f"the {arm} lies against the body; pose it away, or pin its joints")
+            yield Doubt("arm_fused", arm, f"{cause}; pose it away from the body, or pin its joints")
         elif not pinned[lm.WRIST[side]] and not _HAND_SHARES[0] < 1 - spans[2] / spans[3] < _HAND_SHARES[1]:
             yield Doubt("proportions", arm, f"the {name} hand is an unusual share of its arm; {_PIN}")
 
@@ -72,7 +58,7 @@ def check_limbs(
         if pinned[lm.HIP[side]] and pinned[lm.KNEE[side]]:
             pass
         elif not found.legs[side]:
-            yield Doubt("limb_guessed", leg, f"the {leg} was not found, so its joints are guessed; pin them")
+            yield Doubt("leg_missing", leg, f"the {leg} was not found, so its joints are guessed; pin them")
         elif crotch < (1 - _MOST_HIDDEN_LEG) * hip[1]:
             cause = f"most of the {leg} is hidden or joined to the other, so its hip and knee are guessed"
             yield Doubt("leg_hidden", leg, f"{cause}; --ignore what covers it, or pin them")
@@ -85,7 +71,12 @@ def check_limbs(
             yield Doubt(
                 "uneven", part, f"the {part} came out at different lengths; --ignore what it holds, or {_PIN}"
             )
-    if angle(marks[lm.COLLAR] - marks[lm.PELVIS], UP) > _MOST_LEAN and not pinned[lm.PELVIS]:
+    if (
+        marks[lm.SHOULDER, 1].min() - marks[lm.HIP, 1].max() < _SHORTEST_TRUNK
+        and not pinned[lm.SHOULDER].all()
+    ):
+        yield Doubt("proportions", "spine", f"the shoulders came out hardly above the hips; {_PIN}")
+    elif angle(marks[lm.COLLAR] - marks[lm.PELVIS], UP) > _MOST_LEAN and not pinned[lm.PELVIS]:
         yield Doubt("proportions", "spine", f"the spine leans far from upright; {_PIN}")
 
 

@@ -17,7 +17,7 @@ _STANDS_OUT = 0.02  # of the height: less is a bump on the surface
 _LIMB_RADIUS = 0.018  # a slim forearm's; thinner counts for less, as cloth, hair or an aerial
 _WHOLE_ARM = 0.4  # of the shoulders' height: longer than any upper arm, so a turn past it is a held thing
 _EVEN_ARMS = 0.8  # the shorter arm of a lopsided body over the longer, at least
-_LEAST_ARM_SCORE = 0.02
+_LEAST_ARM_SCORE = 0.09  # less is a hand or a corner that sticks out of the trunk, with no free forearm
 _PIN_REACH = 0.06  # a branch that passes farther from a pinned joint is not that limb
 _CHORDS = unit(np.indices((3, 3, 3)).reshape(3, -1).T[:13] - 1.0)
 

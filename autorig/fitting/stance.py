@@ -7,11 +7,16 @@ import numpy as np
 from autorig.arrays import Bytes, Floats, Mask
 from autorig.voxels.distance import depth
 from autorig.voxels.grid import EMPTY, FILLED, Volume
+from autorig.voxels.pieces import reached
 
 _HIGHEST_PEDESTAL = 0.3  # of the height
 _HIGHEST_CROTCH = 0.62
 _LONGEST_CONTACT = 0.12  # knees or shoes may touch for this long, with the legs parting again above
 _SHORTEST_PARTING = 0.025
+_HIGHEST_WAIST = 0.68
+_SMALLEST_HEM = 0.003  # the area between a tight skirt and the legs
+_THINNEST_LEG = 0.02  # radius; less is only the cloth
+_PELVIS = 0.08  # its height above the crotch
 _LEAST_SLIT = 0.1  # even a body with no sign of legs is given two feet
 
 
@@ -70,16 +75,37 @@ def pedestal_top(solid: Mask, bottom: int, top: int) -> int:
 
 
 def part_legs(volume: Volume) -> tuple[Volume, float]:
-    """Cut along the mirror plane from the soles to the crotch, so that touching legs thin to two curves.
+    """Make the legs two limbs: uncover them if they are under a skirt, and cut them apart where they touch.
 
     Returns the new volume and the height of the crotch.
     """
     grid = volume.grid
     (middle, ground, _), (_, top, _) = grid.cells(np.array([[0.0, 0, 0], [0, 1, 0]]))
     crotch = read_stance(volume.kinds, volume.depth, middle, ground, top).crotch
+    if aired := _aired(volume, ground + int(_HIGHEST_WAIST / grid.pitch)):
+        stance = read_stance(aired.kinds, aired.depth, middle, ground, top)
+        seen = slice(crotch, stance.crotch + int(_PELVIS / grid.pitch))
+        whole = (aired.depth[:, seen].max(axis=(0, 2)) * grid.pitch > _THINNEST_LEG).all()
+        if whole and stance.crotch > crotch + _SHORTEST_PARTING / grid.pitch:
+            volume, crotch = aired, stance.crotch
     slit = np.s_[middle, : max(crotch, ground + int(_LEAST_SLIT / grid.pitch))]
     if volume.kinds[slit].any():
         kinds = volume.kinds.copy()
         kinds[slit] = EMPTY
         volume = Volume(grid, kinds, depth(kinds != EMPTY))
     return volume, (crotch - ground) * grid.pitch
+
+
+def _aired(volume: Volume, waist: int) -> Volume | None:
+    """Empty the hollows below the waist that are open underneath. None if there is no large one.
+
+    The fill plugs a skirt as it does any hole. Whether there are legs inside shows once it is emptied.
+    """
+    kinds = volume.kinds.copy()
+    hollow = kinds == FILLED
+    hollow[:, waist:] = False
+    mouths = np.flatnonzero(hollow & np.roll(kinds == EMPTY, 1, axis=1))
+    if len(mouths) * volume.grid.pitch**2 < _SMALLEST_HEM:
+        return None
+    kinds[reached(hollow, mouths)] = EMPTY
+    return Volume(volume.grid, kinds, depth(kinds != EMPTY))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
+from autorig.arrays import Floats, Ints, Mask
 from autorig.geometry import group_sums, lengths
 from autorig.graphs import cell_keys, first_equal
 from autorig.rig import Rig, Skin
@@ -24,12 +24,13 @@ _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move to
 _LAYER_STIFFNESS = 0.5
 
 
-def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Floats) -> Skin:
-    """Weights for each point of the surface.  regions: (J,) of the rig's joints."""
+def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Floats, hair: Mask) -> Skin:
+    """Weights for each point of the surface.  regions: (J,) of the rig's joints.  hair: (P,)."""
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
     inner = shrunk(proxy, proxy.cells)
     bones = make_bones(rig, regions, volume)
-    owners = assign(proxy, inner, _regions(volume, marks, proxy, inner), bones, rig, marks)
+    is_hair = np.bincount(surface.shells, hair) > 0
+    owners = assign(proxy, inner, _regions(volume, marks, proxy, inner), bones, rig, marks, is_hair)
 
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     layers = _touching_layers(proxy, owners, rig)

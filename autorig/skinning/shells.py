@@ -32,8 +32,13 @@ class Ownership:
     rigid: Mask  # (N,) on a shell that moves as one piece
 
 
-def assign(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, marks: Floats) -> Ownership:
-    """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid."""
+def assign(
+    proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, marks: Floats, hair: Mask
+) -> Ownership:
+    """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
+
+    hair: (shells,) those that are known to hang from the head.
+    """
     shell, count = proxy.shells, int(proxy.shells.max()) + 1
     areas = _tally(shell, regions, proxy.areas + 1e-12, (count, lm.REGION_COUNT))
     shares, main = areas / areas.sum(axis=1, keepdims=True), areas.argmax(axis=1)
@@ -59,8 +64,9 @@ def assign(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, 
     whole[
         on_the_head & ~wraps[:, lm.ARM_REGIONS + lm.LEG_REGIONS].any(axis=1) & ~wraps[:, lm.TRUNK_REGION]
     ] = lm.HEAD_REGION
+    whole[hair] = lm.HEAD_REGION
     whole[high[:, 1] < 0.01] = lm.TRUNK_REGION  # a pedestal
-    holder = _holders(proxy, loose, shares, marks)
+    holder = _holders(proxy, loose, shares * ~hair[:, None], marks)
 
     regions = np.where(whole[shell] >= 0, whole[shell], regions)
     for arm in lm.ARM_REGIONS:  # a trunk or a skirt gives nothing to an arm that only brushes it

@@ -4,7 +4,7 @@ import numpy as np
 
 from autorig.arrays import Bytes, Mask
 from autorig.voxels.grid import EMPTY, FILLED
-from autorig.voxels.pieces import flood
+from autorig.voxels.pieces import reached
 
 # A hole in a wall opens one of the six views from inside. The gap between two limbs is open in at least two.
 _WALLED_VIEWS = 5
@@ -40,6 +40,4 @@ def _cut_off(doubtful: Mask, outside: Mask) -> Mask:
     steps = np.array([sign * stride for stride in doubtful.strides for sign in (-1, 1)])
     voxels = np.flatnonzero(doubtful)
     shore = voxels[outside.reshape(-1)[voxels[:, None] + steps].any(axis=1)]
-    labels = -doubtful.astype(np.int32)
-    flood(labels.reshape(-1), shore, steps, np.empty(len(voxels), np.int32))
-    return labels == -1
+    return doubtful & ~reached(doubtful, shore)

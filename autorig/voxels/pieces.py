@@ -14,19 +14,27 @@ def pieces(solid: Mask) -> tuple[Ints, Ints]:
     """
     labels = -solid.astype(np.int32, order="C")
     voxels = np.flatnonzero(solid)
-    flood(labels.reshape(-1), voxels, neighbour_steps(solid.shape), np.empty(len(voxels), np.int32))
+    _flood(labels.reshape(-1), voxels, neighbour_steps(solid.shape), np.empty(len(voxels), np.int32))
     return labels, np.bincount(labels.reshape(-1)[voxels], minlength=1)
 
 
 def piece_at(solid: Mask, voxel: int) -> Ints:
     """The flat indices of the 26-connected piece that holds one voxel of a solid with an empty border."""
     labels = -solid.astype(np.int32, order="C").reshape(-1)
-    flood(labels, np.array([voxel]), neighbour_steps(solid.shape), np.empty(solid.size, np.int32))
+    _flood(labels, np.array([voxel]), neighbour_steps(solid.shape), np.empty(solid.size, np.int32))
     return np.flatnonzero(labels > 0)
 
 
+def reached(space: Mask, seeds: Ints) -> Mask:
+    """The part of a space with an empty border that a flood from flat `seeds` reaches through voxel faces."""
+    steps = neighbour_steps(space.shape)[[4, 10, 12, 14, 16, 22]]
+    labels = -space.astype(np.int32, order="C")
+    _flood(labels.reshape(-1), seeds, steps, np.empty(np.count_nonzero(space), np.int32))
+    return labels > 0
+
+
 @kernel("void(i4[::1], i8[::1], i8[::1], i4[::1])")
-def flood(labels: Ints, seeds: Ints, steps: Ints, stack: Ints) -> None:
+def _flood(labels: Ints, seeds: Ints, steps: Ints, stack: Ints) -> None:
     """From each seed still marked -1, give a new number to all the -1 that `steps` can reach."""
     count = 0
     for seed in seeds:

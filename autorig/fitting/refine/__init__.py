@@ -32,7 +32,7 @@ def refine(
             refined = refine_arm(volume, arm.points, lm.SIGNS[side], pins)
             marks[lm.ARMS[side]], free[side], bulks[side] = refined.marks, refined.free, refined.bulk
         else:
-            marks[lm.ARMS[side]] = guess_arm(volume, found.centre, crotch, lm.SIGNS[side], pins)
+            marks[lm.ARMS[side]] = guess_arm(volume, crotch, lm.SIGNS[side], pins)
     for side, (leg, pins) in enumerate(zip(found.legs, held[lm.LEGS], strict=True)):
         shoulder = marks[lm.SHOULDER].mean(axis=0)
         marks[lm.LEGS[side]] = (

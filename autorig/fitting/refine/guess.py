@@ -1,29 +1,47 @@
 """Best efforts for a limb that has no branch of its own."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats
-from autorig.fitting.refine.trunk import axis_sections
-from autorig.geometry import LEFT, smooth
-from autorig.voxels.distance import reach
+from autorig.geometry import ramp
 from autorig.voxels.grid import Volume
 
-_ARM_OVER_SHOULDER_HEIGHT = 0.42  # shoulder to wrist
+_BULGE = 0.14  # of the height: the shortest upper arm
+_ARM_RADIUS = 0.22  # of half the width of a body with its arms at its sides
+_HIGHEST_SHOULDER = 0.86
+_SHOULDER_OVER_CROTCH = 2.2  # at most; a bulge higher up is a big head
+_HEM = 0.2  # a lower crotch may be a hem, and says nothing of the shoulders
+_ARM_LENGTHS = np.array([0.45, 0.65])  # shoulder to fingertip, over the shoulders' height
+_HAND = 0.25  # of that length
 
 
-def guess_arm(volume: Volume, centre: Floats, crotch: float, sign: float, held: Floats) -> Floats:
-    """An arm that cannot be told from the trunk hangs down its side, from below the neck."""
-    neck = _neck(volume, centre, crotch)
-    levels = (neck[1] - 0.06) * np.array([1, 1 - _ARM_OVER_SHOULDER_HEIGHT])
-    on_axis = np.stack([np.zeros(2), levels, np.full(2, neck[2])], axis=1)
-    sides = reach(volume, on_axis[0] - np.outer([0, 0.04, 0.08], [0, 1, 0]), sign * LEFT).max()
-    on_axis[:, 0] = sign * 0.78 * max(float(sides), 0.05)  # an arm is nearly a quarter of the whole width
-    shoulder, wrist = lm.prefer(held[0], on_axis[0]), lm.prefer(held[2], on_axis[1])
+def guess_arm(volume: Volume, crotch: float, sign: float, held: Floats) -> Floats:
+    """An arm that cannot be told from the trunk hangs down its side: it is the bulge in the outline."""
+    heights, widths, depths = _outline(volume, sign)
+    stretch = round(_BULGE / volume.grid.pitch) | 1
+    lasting = sliding_window_view(np.pad(widths, stretch // 2), stretch).min(axis=1)  # not an ear or a brim
+    highest = min(_SHOULDER_OVER_CROTCH * crotch, _HIGHEST_SHOULDER) if crotch > _HEM else _HIGHEST_SHOULDER
+    widest = int(
+        (lasting * ramp(heights, crotch - 0.1, crotch + 0.05) * (heights < highest - _BULGE)).argmax()
+    )
+    bulge = max(float(lasting[widest]), 0.05)
+    radius = _ARM_RADIUS * bulge
+    above, below = heights > heights[widest], heights < heights[widest]
+    top = heights[above & (widths < bulge - 1.5 * radius)].min(initial=highest)
+    bottom = heights[below & (widths < bulge - radius)].max(initial=0.0)
+    length = np.clip(top - radius - bottom, *(top * _ARM_LENGTHS))
+
+    levels = top - radius - length * np.array([0, 1 - _HAND])
+    sides = np.interp(levels - [2 * radius, 0], heights, widths)
+    x = np.clip(sides, 0.8 * bulge, 1.1 * bulge) - radius
+    z = np.median(depths[(heights < top) & (heights > top - length)])
+    shoulder, wrist = lm.prefer(held[[0, 2]], np.stack([sign * x, levels, [z, z]], axis=1))
     if lm.known(held[1]) and not lm.known(held[2]):
         wrist = 2 * held[1] - shoulder
     elbow = lm.prefer(held[1], (shoulder + wrist) / 2)
-    return np.array([shoulder, elbow, wrist, wrist + 0.7 * (wrist - elbow)])
+    return np.array([shoulder, elbow, wrist, wrist + (wrist - elbow) * 2 * _HAND / (1 - _HAND)])
 
 
 def guess_leg(rescaled: Floats, held: Floats) -> Floats:
@@ -33,12 +51,10 @@ def guess_leg(rescaled: Floats, held: Floats) -> Floats:
     return lm.prefer(held, np.vstack([hip, (hip + ankle) / 2, ankle, foot]))
 
 
-def _neck(volume: Volume, centre: Floats, crotch: float) -> Floats:
-    """The deepest notch in the outline of the upper body."""
-    cuts = axis_sections(volume, min(crotch + 0.15, 0.7), 0.97, centre * (0, 1, 1))
-    girth = smooth(cuts.rays.mean(axis=1), 1) + 0.005
-    below, above = np.maximum.accumulate(girth), np.maximum.accumulate(girth[::-1])[::-1]
-    notch = np.log(np.minimum(below, above) / girth) + 0.3 * np.log(below / girth) * (
-        cuts.centres[:, 1] < 0.88
-    )
-    return cuts.centres[notch.argmax()] if notch.max() > 0.05 else np.array([0, 0.86, centre[2]])
+def _outline(volume: Volume, sign: float) -> tuple[Floats, Floats, Floats]:
+    """For each row: its height, how far the solid reaches to one side, and the Z of that outermost flesh."""
+    grid = volume.grid
+    x, y, z = (grid.origin[k] + grid.pitch * np.arange(count) for k, count in enumerate(grid.shape))
+    reaches = volume.solid.any(axis=2) * sign * x[:, None]
+    outermost = volume.solid[reaches.argmax(axis=0), np.arange(len(y))]
+    return y, reaches.max(axis=0), outermost @ z / np.maximum(outermost.sum(axis=1), 1)

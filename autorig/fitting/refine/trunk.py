@@ -16,7 +16,7 @@ _SKULL_OVER_NECK = 0.025  # at most, from the narrowest place to the joint
 _SPINE_BOW = 0.02  # the most that a spine strays from a straight line; more is a belly or a backpack
 
 
-def axis_sections(volume: Volume, low: float, high: float, near: Floats) -> Sections:
+def _axis_sections(volume: Volume, low: float, high: float, near: Floats) -> Sections:
     """Level cuts through the body's axis, which is the thickest place in each row around `near`."""
     grid = volume.grid
     first, last = grid.cells(
@@ -51,7 +51,7 @@ def refine_trunk(volume: Volume, marks: Floats, held: Floats) -> Floats:
 
 def _skull_base(volume: Volume, shoulders: Floats) -> Floats:
     """Just above the narrowest part of the neck."""
-    cuts = axis_sections(volume, shoulders[1] + 0.01, min(shoulders[1] + 0.2, 0.98), shoulders)
+    cuts = _axis_sections(volume, shoulders[1] + 0.01, min(shoulders[1] + 0.2, 0.98), shoulders)
     heights = cuts.centres[:, 1]
     girth = smooth(np.quantile(cuts.rays, 0.35, axis=1), 1) + 0.005
     cost = np.log(girth) + 0.2 * ((heights - shoulders[1] - _NECK_OVER_SHOULDERS) / _NECK_SPREAD) ** 2

@@ -1,0 +1,42 @@
+"""Find long hair, which is as thick as an arm and may lie against one, before it can pass for one."""
+
+import numpy as np
+
+from autorig.arrays import Mask
+from autorig.geometry import group_bounds
+from autorig.surface import Surface
+
+# Lengths are fractions of the height.
+_ABOVE_SHOULDERS = 0.87  # the tallest adult's shoulders end below this
+_LONG = 0.2  # shorter hair cannot reach the arms
+_LOWEST = 0.1  # what comes down farther stands on the ground
+_HEAD = 0.14  # below its top, a shell that is the body has a throat or a chest
+_TIED = 0.05  # from the side of the head to the root of a pigtail
+
+
+def long_hair(surface: Surface, body: Mask) -> Mask:
+    """The (P,) points of shells that hang from the head and have no throat or chest: hair, veils, long ears.
+
+    surface: upright, with height 1.  body: (F,) the faces that count.
+    """
+    points, shells, count = surface.points, surface.shells, int(surface.shells.max()) + 1
+    low, high = (corner[:, 1] for corner in group_bounds(points, shells, count))
+    hangs = (high > _ABOVE_SHOULDERS) & (high - low > _LONG) & (low > _LOWEST)
+    if not hangs.any():
+        return hangs[shells]
+
+    x, y, z = points.T
+    faces = surface.faces[body]
+    left = x[faces] > 0
+    seam = faces[left.any(axis=1) & ~left.all(axis=1)].ravel()  # corners around the mirror plane
+    trunk = seam[(y[seam] > 0.4) & (y[seam] < 0.8)]
+    if not len(trunk):
+        return np.zeros(len(points), bool)
+    ahead = z[seam] > np.quantile(z[trunk], [0.25, 0.98]).mean()
+    throat = seam[ahead & (y[seam] < high[shells[seam]] - _HEAD)]
+    hangs &= np.bincount(shells[throat], minlength=count) == 0
+
+    on_head = (np.bincount(shells[seam], minlength=count) > 0)[shells] & (y > _ABOVE_SHOULDERS)
+    root = y > high[shells] - _TIED
+    tied = root & (np.abs(x) < np.abs(x[on_head]).max(initial=0) + _TIED)
+    return (hangs & (np.bincount(shells, tied, count) > 0))[shells]

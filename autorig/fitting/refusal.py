@@ -1,0 +1,39 @@
+"""Refuse a shape that is no character, rather than give it a rig that means nothing."""
+
+import numpy as np
+
+from autorig.errors import Unfit
+from autorig.fitting.match import Match
+from autorig.geometry import MIRROR, distance
+from autorig.voxels.grid import Volume
+
+# Lengths are fractions of the height.
+_LEAST_LEGS = 0.04  # the feet beneath a long dress; a shorter parting is a notch
+_LEAST_RADIUS = 0.022  # of a trunk and of a head; a bare spine or a stick figure has more
+_HANDS_APART = 0.2  # between one hand and the other's mirror image
+
+
+def require_character(found: Match, volume: Volume, crotch: float) -> None:
+    """A character has a trunk and a head on its axis, and legs or at least a matching pair of arms."""
+    (left, ground, _), (right, top, _) = volume.grid.cells(np.array([[-0.1, 0, 0], [0.1, 1, 0]]))
+    core = volume.depth[left : right + 1, ground : top + 1].max(axis=(0, 2)) * volume.grid.pitch
+    heights = np.linspace(0, 1, len(core))
+    if crotch < _LEAST_LEGS and not _has_arms(found):
+        lacks = "pair of arms or legs"
+    elif np.median(core[(heights > 0.4) & (heights < 0.7)]) < _LEAST_RADIUS:
+        lacks = "trunk"
+    elif core[heights > 0.75].max() < _LEAST_RADIUS:
+        lacks = "head"
+    else:
+        return
+    raise Unfit(
+        f"it does not look like a character: no {lacks} was found",
+        "check --up and --front, or place joints with `autorig view` or --pin",
+    )
+
+
+def _has_arms(found: Match) -> bool:
+    left, right = found.arms
+    if not left or not right:
+        return False
+    return distance(left.points[-1], right.points[-1] * MIRROR) < _HANDS_APART
