@@ -17,6 +17,7 @@ def embed_images(document: Document, inline: Mapping[int, bytes], companions: Co
     json, lost, size = document.json, set(), 0
     core = {texture.get("source") for texture in json.get("textures", [])}
     for index, image in enumerate(json.get("images", [])):
+        data: bytes | None
         name, own = image.get("uri") or image.get("name") or f"image {index}", None
         if "uri" in image:
             data = fetch_texture(image.pop("uri"), companions)
@@ -33,7 +34,7 @@ def embed_images(document: Document, inline: Mapping[int, bytes], companions: Co
         if data is None:
             lost.add(index)
             data = _white_pixel()  # a stand-in keeps the indices of the other images
-        if data is not own:
+        if own is None or data != own:
             size += len(data)
             check_limit(size, MAX_UNPACKED_BYTES, "bytes of textures")
             image["bufferView"] = document.add_view(data)
