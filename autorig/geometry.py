@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.arrays import Floats, Ints, Mask
 from autorig.rotations import unit
 
 LEFT, UP, FRONT = np.eye(3)
@@ -30,6 +30,12 @@ def angle(a: Floats, b: Floats) -> Floats:
 def bounds(points: Floats) -> tuple[Floats, Floats]:
     columns = np.ascontiguousarray(points.T)  # many times quicker than reducing down the rows
     return columns.min(axis=1), columns.max(axis=1)
+
+
+def used_points(faces: Ints, count: int) -> Mask:
+    used = np.zeros(count, bool)
+    used[faces] = True
+    return used
 
 
 def group_bounds(points: Floats, groups: Ints, count: int) -> tuple[Floats, Floats]:

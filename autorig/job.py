@@ -1,7 +1,7 @@
 """One character from file to file: the work that `fit`, `batch` and `view` share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ from autorig.options import Options
 from autorig.pins import Pins
 from autorig.template import Template
 from autorig.trace import Trace
+
+_DIVERTED = ".pinned.rig.json"
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def plan(source: Path, output: Path | None, given: Mapping[str, Any], *, sidecar
     output = output or Path(f"{stem}.rigged.glb")
     rig_file = output if output.suffix.lower() == ".json" else Path(f"{stem}.rig.json")
     if options.pin and rig_file != output and rig_file.exists() and rig_file.samefile(options.pin):
-        rig_file = Path(f"{stem}.pinned.rig.json")  # the user's edited copy is an input now
+        rig_file = Path(f"{stem}{_DIVERTED}")  # the user's edited copy is an input now
     return Job(
         source,
         output,
@@ -76,7 +78,7 @@ def run(job: Job, *, debug: bool = False) -> Rigged:
         if debug:
             from autorig.debug import write_debug
 
-            write_debug(trace, job.debug_folder)
+            write_debug(trace, job.debug_folder, protect=_inputs(job, character))
     return write(job, rigged)
 
 
@@ -84,6 +86,9 @@ def write(job: Job, rigged: Rigged) -> Rigged:
     """Write the character and its rig file. Returns it with the writer's notes added."""
     files, rigged = encode(rigged, job.output, job.rig_file, job.options)
     write_files(files, protect=_inputs(job, rigged.character))
+    if job.options.pin and job.rig_file.name.endswith(_DIVERTED):
+        note = f"{job.options.pin} holds your pins, so the whole rig went to {job.rig_file}"
+        return replace(rigged, notes=(*rigged.notes, note))
     return rigged
 
 

@@ -1,10 +1,12 @@
 """Compiled loops. Each has one signature, releases the GIL, and is cached on disk after its first use."""
 
 import os
+import pickle
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from importlib import import_module
 from pathlib import Path
@@ -66,10 +68,30 @@ def on_first_compile(announce: Callable[[], None]) -> None:
     event.register("numba:compile", Listener())
 
 
+def skip_blas_probe() -> None:
+    """Save a quarter of a second: numba imports all of scipy.linalg only to see whether it could use BLAS.
+
+    No kernel does. Other numba code in the process might, so this is for commands and not for the library.
+    """
+    probed = "scipy.linalg.cython_blas"
+    if probed not in sys.modules:
+        sys.modules[probed] = None  # type: ignore[assignment]
+        with suppress(ImportError):
+            import_module("numba.np.arraymath")
+        del sys.modules[probed]
+
+
 def _compiled(function: Callable[..., Any], signature: str) -> Any:
     def build(cached: bool) -> Any:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return numba.njit(signature, cache=cached, **options)(function)
+        compiled = numba.njit(cache=cached, **options)(function)
+        try:
+            compiled.compile(signature)
+        except (pickle.UnpicklingError, EOFError):  # the cache was cut short
+            compiled.recompile()  # which empties it
+            compiled.compile(signature)
+        compiled.disable_compile()
+        return compiled
 
     try:
         return build(cached=True)

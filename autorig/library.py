@@ -51,7 +51,11 @@ def fit(
         height=height,
     )
     pins = read_pins(Path(pin)) if pin else ()
-    return fit_character(character, read_template(find_template(options.rig)), pins, options, Trace())
+    template = find_template(options.rig)
+    inputs = (*character.companions, template, *([Path(pin)] if pin else []))  # `save` overwrites none
+    return fit_character(
+        replace(character, companions=inputs), read_template(template), pins, options, Trace()
+    )
 
 
 def fit_character(

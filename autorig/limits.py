@@ -10,5 +10,6 @@ MAX_JOINTS = 1024  # what game runtimes allow in one skeleton
 MAX_NODE_DEPTH = MAX_JOINTS  # the longest skeleton, as a single chain
 MAX_NESTING = 100  # of brackets in JSON; glTF itself needs about ten levels
 MAX_VOXELS = 512**3  # the default grid has about one million
+MAX_VOXELS_DRAWN = 100_000_000  # counting repeats; the densest scan on the finest grid draws half of this
 MAX_IMAGE_PIXELS = 8192**2  # for a texture that has to be converted; PNG and JPEG are never decoded
 MAX_DECODER_SECONDS = 120  # for a native decoder, which needs a few for the largest file

@@ -6,6 +6,7 @@ from pathlib import Path
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
 FINGERS = ("auto", "none", "five")
 TARGETS = ("gltf", "mixamo", "godot", "unity", "unreal", "vrm")
+SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx", ".json")  # of the outputs
 RESTS = ("as-is", "t-pose")
 DEFAULT_RESOLUTION = 128
 MIN_RESOLUTION = 32  # a wrist is a voxel wide here

@@ -5,12 +5,20 @@ from numpy.typing import ArrayLike
 
 from autorig.arrays import Floats
 
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
 
 def unit(vectors: ArrayLike) -> Floats:
     """(..., N) vectors at length 1. A zero vector stays zero."""
     values = np.asarray(vectors, float)
     length = np.sqrt(np.einsum("...i,...i->...", values, values))[..., None]
     return values / np.where(length > 0, length, 1)
+
+
+def cross(first: ArrayLike, second: ArrayLike) -> Floats:
+    """As `np.cross` of (..., 3) vectors, which takes several times as long on the few that a rig has."""
+    a, b = np.asarray(first, float), np.asarray(second, float)
+    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 
 def to_matrix(quaternions: ArrayLike) -> Floats:
@@ -66,27 +74,28 @@ def shortest_arc(start: ArrayLike, end: ArrayLike) -> Floats:
     opposite = (np.linalg.norm(halfway, axis=-1, keepdims=True) < 1e-8) & a.any(axis=-1, keepdims=True)
     halfway = unit(np.where(opposite, perpendicular(a), halfway))
     cosine = np.sum(a * halfway, axis=-1, keepdims=True)
-    return to_matrix(np.concatenate([np.cross(a, halfway), cosine], axis=-1))
+    return to_matrix(np.concatenate([cross(a, halfway), cosine], axis=-1))
 
 
 def perpendicular(vectors: ArrayLike) -> Floats:
     """Some unit vector at a right angle to each of the (..., 3) vectors."""
     values = np.asarray(vectors, float)
-    return unit(np.cross(values, np.eye(3)[np.abs(values).argmin(axis=-1)]))
+    return unit(cross(values, np.eye(3)[np.abs(values).argmin(axis=-1)]))
 
 
 def bone_axes(along: ArrayLike, towards: ArrayLike) -> Floats:
     """(..., 3, 3) axes as columns: +Y is `along`, and +Z is as near to `towards` as it can be."""
-    y, z = np.broadcast_arrays(unit(along), unit(towards))
-    x = np.cross(y, z)
-    x = unit(np.where(np.linalg.norm(x, axis=-1, keepdims=True) < 1e-8, perpendicular(y), x))
-    return np.stack([x, y, np.cross(x, y)], axis=-1)
+    x = cross(y := unit(along), unit(towards))
+    if (parallel := np.abs(x).sum(axis=-1, keepdims=True) < 1e-8).any():
+        x = np.where(parallel, perpendicular(y), x)
+    x = unit(x)
+    return np.stack([x, np.broadcast_to(y, x.shape), cross(x, y)], axis=-1)
 
 
 def multiply(first: ArrayLike, second: ArrayLike) -> Floats:
     """The product of (..., 4) quaternions: the turn `second`, followed by `first`."""
     a, b = np.asarray(first, float), np.asarray(second, float)
-    vector = a[..., 3:] * b[..., :3] + b[..., 3:] * a[..., :3] + np.cross(a[..., :3], b[..., :3])
+    vector = a[..., 3:] * b[..., :3] + b[..., 3:] * a[..., :3] + cross(a[..., :3], b[..., :3])
     scalar = a[..., 3:] * b[..., 3:] - np.sum(a[..., :3] * b[..., :3], axis=-1, keepdims=True)
     return np.concatenate([vector, scalar], axis=-1)
 

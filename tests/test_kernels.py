@@ -97,3 +97,11 @@ def test_compiling_ahead_for_a_batch_reaches_every_kernel(install):
     imported = set(install.python("-c", IMPORTED_FILES).stdout.splitlines())
     with_kernels = {str(path) for path in install.package.rglob("*.py") if b"\n@kernel(" in path.read_bytes()}
     assert with_kernels and not with_kernels - imported
+
+
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
+def test_a_cache_that_was_cut_short_is_compiled_again(install, suffix):
+    install.python("-c", TWO_KERNELS)
+    for path in install.package.rglob(f"*{suffix}"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert install.python("-c", TWO_KERNELS).stdout == "compiling\n" + ANSWER

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from autorig.cli.fit import SUFFIXES
 from autorig.cli.fit_options import fit_options
+from autorig.options import SUFFIXES
 
 _PATH = click.Path(path_type=Path, readable=False)
 

@@ -8,8 +8,7 @@ import click
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
 from autorig.errors import one_line
-
-SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx", ".json")
+from autorig.options import SUFFIXES
 
 
 @click.command()
@@ -34,7 +33,9 @@ def fit(
     from dataclasses import asdict
 
     from autorig.job import plan, run
+    from autorig.kernels import skip_blas_probe
 
+    skip_blas_probe()
     messages.announce_compiling()
     job = plan(mesh, output, given)
     rigged = run(job, debug=debug)

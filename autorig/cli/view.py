@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from autorig.cli import messages
-from autorig.cli.fit import SUFFIXES
 from autorig.cli.fit_options import fit_options
 from autorig.errors import AutorigError, one_line
+from autorig.options import SUFFIXES
 
 _FILE = click.Path(path_type=Path, readable=False)
 

@@ -7,7 +7,7 @@ from autorig.arrays import Floats
 from autorig.fitting.anatomy import Anatomy
 from autorig.geometry import FRONT, LEFT, UP, across, angle, lengths
 from autorig.rig import Rig
-from autorig.rotations import bone_axes, shortest_arc, unit
+from autorig.rotations import bone_axes, cross, shortest_arc, unit
 
 _CLEAR_BEND = 15.0  # degrees; below it the plane of an elbow is noise, and it is taken to bend forwards
 
@@ -59,12 +59,12 @@ def _flexion(anatomy: Anatomy, marks: Floats, bones: Floats) -> Floats:
         shoulder, elbow, wrist, _ = marks[lm.ARMS[side]]
         upper, lower = unit(elbow - shoulder), unit(wrist - elbow)
         bent = angle(upper, lower) > _CLEAR_BEND and across(lower, upper)[2] > -0.1
-        hinge = unit(np.cross(upper, lower if bent else FRONT + UP / 100))
+        hinge = unit(cross(upper, lower if bent else FRONT + UP / 100))
         arm = anatomy.regions == lm.ARM_REGIONS[side]
-        towards[arm] = np.cross(hinge, bones[arm])
+        towards[arm] = cross(hinge, bones[arm])
         towards[arm & (anatomy.spans[:, 0] == lm.WRIST[side])] = (
             sign * hinge
         )  # the palm, with the thumb ahead
         leg = anatomy.regions == lm.LEG_REGIONS[side]
-        towards[leg] = np.cross(LEFT, bones[leg])
+        towards[leg] = cross(LEFT, bones[leg])
     return towards

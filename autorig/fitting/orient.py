@@ -7,9 +7,9 @@ import numpy as np
 from autorig.arrays import Floats, Ints, Mask
 from autorig.errors import Unfit
 from autorig.fitting.cues import View, facing, standing
-from autorig.geometry import bounds, group_bounds
+from autorig.geometry import bounds, group_bounds, used_points
 from autorig.options import AXES
-from autorig.rotations import affine
+from autorig.rotations import affine, cross
 from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 from autorig.voxels.voxelise import solidify
@@ -18,6 +18,7 @@ Axes = tuple[str | None, str | None]  # up and front, where they are known
 
 _COARSE_VOXELS = 120_000  # in the box; it gives a person about 80 along the height
 _COARSE_LONGEST = 96
+_WIDEST = 12.0  # over the height; a person lying down with --up mistaken comes to 7
 _FLATTEST = 0.01  # thickness over length, below which a mesh is a sheet
 
 # A declared axis wins unless the shape speaks clearly against it. The scale is that of `cues`.
@@ -41,9 +42,7 @@ def axis_vector(name: str) -> Floats:
 
 def turn_for(up: str, front: str) -> Floats:
     """The (3, 3) turn that takes these axes to +Y and +Z."""
-    return (
-        np.array([np.cross(axis_vector(up), axis_vector(front)), axis_vector(up), axis_vector(front)]) + 0.0
-    )
+    return np.array([cross(axis_vector(up), axis_vector(front)), axis_vector(up), axis_vector(front)]) + 0.0
 
 
 def orient(
@@ -57,11 +56,12 @@ def orient(
     chosen: the (up, front) that the user insists on.  declared: those that the file's format suggests.
     """
     faces = surface.faces[body]
-    used = np.bincount(faces.ravel(), minlength=len(surface.points)) > 0
+    used = used_points(faces, len(surface.points))
     low, high = bounds(surface.points[used])
     size, centre = high - low, (low + high) / 2
     if size.min() <= _FLATTEST * size.max():
-        raise Unfit("the mesh is flat", "give a character with some thickness")
+        cause = "the mesh is flat, or a stray vertex far away makes it seem so"
+        raise Unfit(cause, "give a character with some thickness, and delete such vertices")
     pitch = max(
         size.max() / _COARSE_LONGEST, (np.prod(size / size.max()) / _COARSE_VOXELS) ** (1 / 3) * size.max()
     )
@@ -119,7 +119,7 @@ def _on_the_body(points: Floats, faces: Ints, volume: Volume, view: View) -> Mas
 
 
 def _unit_frame(surface: Surface, body: Mask, turn: Floats, plane: float, pitch: float) -> Floats:
-    used = np.bincount(surface.faces[body].ravel(), minlength=len(surface.points)) > 0
+    used = used_points(surface.faces[body], len(surface.points))
     points, shells = surface.points[used] @ turn.T, surface.shells[used]
     low, high = bounds(points)
     # A shell that straddles the coarse plane evenly gives its exact place.
@@ -129,4 +129,6 @@ def _unit_frame(surface: Surface, body: Mask, turn: Floats, plane: float, pitch:
     near = middles[np.abs(middles - plane) < 0.75 * pitch]
     origin = np.array([np.median(near) if len(near) else plane, low[1], (low[2] + high[2]) / 2])
     height = high[1] - low[1]
+    if (high - low).max() > _WIDEST * height:
+        raise Unfit("it does not look like a character: it is many times wider than tall", "check --up")
     return affine(turn / height, -origin / height)

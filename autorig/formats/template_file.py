@@ -54,7 +54,7 @@ def read_template(path: Path) -> Template:
 def _parse(content: Any) -> Template:
     _check_keys(content, "the template", ("root", "ends", "joints"), ("format", "description", "fingers"))
     if content.get("format", FORMAT) != FORMAT:
-        raise _Fault(f'"format" is {FORMAT}, not {content["format"]!r}')
+        raise _Fault(f'"format" must be the number {FORMAT}, not {content["format"]!r}')
     joints = _parents_first(content["joints"])
     index = {name: k for k, name in enumerate(joints)}
 
@@ -72,7 +72,7 @@ def _parse(content: Any) -> Template:
         named(content["root"], "the root"),
         tuple(named(content["ends"][end], f"the end {end!r}") for end in ENDS),
         _fingers(content.get("fingers", {}), set(joints)),
-        str(content.get("description", "")),
+        str(content.get("description") or ""),
     )
 
 
@@ -110,7 +110,7 @@ def _parents_first(listed: Any) -> dict[str, Any]:
 def _point(joint: dict[str, Any], key: str) -> list[float]:
     point = joint[key]
     numbers = isinstance(point, list) and all(type(v) in (int, float) for v in point)
-    if not numbers or len(point) != 3 or max(map(abs, point)) > _LARGEST_COORDINATE:
+    if not numbers or len(point) != 3 or not all(abs(v) <= _LARGEST_COORDINATE for v in point):
         raise _Fault(f"the {key} of joint {joint['name']!r} must be three numbers, not {point!r}")
     return [float(value) for value in point]
 
@@ -163,5 +163,6 @@ def _check_keys(content: Any, what: str, required: tuple[str, ...], optional: tu
 
 
 def _suggestion(word: Any, options: Iterable[str]) -> str:
-    close = difflib.get_close_matches(str(word), list(options), 1)
-    return f" (did you mean {close[0]!r}?)" if close else ""
+    folded = {option.casefold(): option for option in options}
+    close = difflib.get_close_matches(str(word).casefold(), list(folded), 1)
+    return f" (did you mean {folded[close[0]]!r}?)" if close else ""

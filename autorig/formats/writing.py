@@ -16,9 +16,7 @@ from autorig.formats.gltf.packing import pack_glb, pack_gltf
 from autorig.formats.gltf.skinning import skinned_document
 from autorig.formats.rig_file import encode_rig_file
 from autorig.formats.sidecar import meta_pairs
-from autorig.options import Options
-
-SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx", ".json")
+from autorig.options import SUFFIXES, Options
 
 
 def save(

@@ -19,6 +19,7 @@ _N6, _N18, _N26 = _bits(_AWAY == 1), _bits((_AWAY == 1) | (_AWAY == 2)), _bits(_
 _NOT_FIRST_Y, _NOT_LAST_Y = _bits(_CELLS[1] > 0), _bits(_CELLS[1] < 2)
 _NOT_FIRST_Z, _NOT_LAST_Z = _bits(_CELLS[2] > 0), _bits(_CELLS[2] < 2)
 _DIRECTIONS = np.array([16, 10, 22, 4, 14, 12])  # up, down, left, right, front, rear
+_BEHIND = tuple(_bits((_CELLS[:, way] - 1) @ (_CELLS - 1) < 0) for way in _DIRECTIONS)  # the far 3 x 3 layer
 
 
 def thin(solid: Mask) -> Mask:
@@ -68,19 +69,29 @@ def is_simple(around: int) -> bool:
 
 
 @subroutine
-def _deletable(cells: Bytes, at: int, steps: Ints) -> bool:
+def _deletable(cells: Bytes, at: int, steps: Ints, behind: int) -> bool:
     around = 0
     for bit in range(27):
         around |= (cells[np.uint64(at + steps[bit])] & 1) << bit
     others = around & _N26
-    return others & (others - 1) != 0 and is_simple(around)  # a curve end has one neighbour
+    curve_end = others & (others - 1) == 0  # it has one neighbour
+    return others & behind != 0 and not curve_end and is_simple(around)
+
+
+@subroutine
+def _anchored(cells: Bytes, at: int, steps: Ints) -> bool:
+    """Whether a neighbour is sure to outlast this sub-iteration."""
+    anchored = False
+    for step in steps:
+        anchored |= step != 0 and 0 < cells[at + step] < 7
+    return anchored
 
 
 @kernel("void(u1[::1], i8[::1], i8[::1], i8[::1], i8[::1], i8[:, ::1], i8[::1])")
 def _peel(
     cells: Bytes, voxels: Ints, shape: Ints, steps: Ints, directions: Ints, lists: Ints, counts: Ints
 ) -> None:
-    """cells: 0 empty, 1 solid, 3 solid and on the list of border voxels."""
+    """cells: 0 empty, 1 solid, 3 also on the list of border voxels, 7 also waiting for deletion."""
     border, found, layers, ordered = lists[0], lists[1], lists[2], lists[3]
     size = 0
     for at in voxels:
@@ -89,13 +100,14 @@ def _peel(
                 cells[at], border[size] = 3, at
                 size += 1
 
-    # At first a voxel goes only if another lies behind it. A ribbon then narrows from its edges; otherwise
-    # it would be eaten away from one end, each deletion making the next voxel simple.
+    # At first a voxel goes only if the layer behind holds another. A ribbon then narrows from its edges;
+    # otherwise it would be eaten away from one end, each deletion making the next voxel simple.
     backed, idle, turn = True, 0, 0
     while backed or idle < 6:
         if idle == 6:
             backed, idle = False, 0
         step = steps[directions[turn]]
+        behind = _BEHIND[turn] if backed else _N26
         extent = shape[1 if turn < 2 else 0 if turn < 4 else 2]
         for layer in range(extent + 1):
             counts[layer] = 0
@@ -107,10 +119,11 @@ def _peel(
                 continue
             border[kept] = at
             kept += 1
-            if cells[at + step] == 0 and (cells[at - step] or not backed) and _deletable(cells, at, steps):
+            if cells[at + step] == 0 and _deletable(cells, at, steps, behind):
                 layer = at // abs(step) % extent
                 found[listed], layers[listed] = at, extent - 1 - layer if step > 0 else layer
                 counts[layers[listed] + 1] += 1
+                cells[at] = 7
                 listed += 1
         size = kept
 
@@ -122,7 +135,8 @@ def _peel(
 
         for k in range(listed):
             at = ordered[k]
-            if _deletable(cells, at, steps):
+            cells[at] = 3  # a slanted ribbon is listed whole from any side, so some of it has to stay
+            if _anchored(cells, at, steps) and _deletable(cells, at, steps, _N26):
                 cells[at] = 0
                 for direction in directions:
                     if cells[at + steps[direction]] == 1:

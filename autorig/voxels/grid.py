@@ -13,6 +13,7 @@ from autorig.limits import MAX_VOXELS
 
 EMPTY, SURFACE, FILLED = 0, 1, 2
 BORDER = 2  # empty layers on every side, so that no kernel has to check its bounds
+_BLOCK = np.indices((3, 3, 3)).reshape(3, -1).T - 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Grid:
     def cells(self, points: Floats) -> Ints:
         """The (..., 3) index of the voxel nearest to each point."""
         cells = np.rint((points - self.origin) / self.pitch)
-        return np.clip(cells, 0, np.array(self.shape) - 1).astype(np.int64)
+        return np.minimum(np.maximum(cells, 0), np.array(self.shape) - 1).astype(np.int64)
 
     def flat(self, points: Floats) -> Ints:
         """The same, as an index into the flattened grid."""
@@ -66,4 +67,9 @@ class Volume:
 
 def neighbour_steps(shape: tuple[int, ...]) -> Ints:
     """Flat offsets of the 3 x 3 x 3 block around a voxel, in C order: entry 13 is the voxel itself."""
-    return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ np.array([shape[1] * shape[2], shape[2], 1])
+    return _BLOCK @ np.array([shape[1] * shape[2], shape[2], 1])
+
+
+def face_steps(shape: tuple[int, ...]) -> Ints:
+    """Flat offsets of the six voxels that share a face with one: three backwards, then three forwards."""
+    return neighbour_steps(shape)[[4, 10, 12, 14, 16, 22]]

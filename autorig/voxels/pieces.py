@@ -4,7 +4,7 @@ import numpy as np
 
 from autorig.arrays import Ints, Mask
 from autorig.kernels import kernel
-from autorig.voxels.grid import neighbour_steps
+from autorig.voxels.grid import face_steps, neighbour_steps
 
 
 def pieces(solid: Mask) -> tuple[Ints, Ints]:
@@ -27,9 +27,8 @@ def piece_at(solid: Mask, voxel: int) -> Ints:
 
 def reached(space: Mask, seeds: Ints) -> Mask:
     """The part of a space with an empty border that a flood from flat `seeds` reaches through voxel faces."""
-    steps = neighbour_steps(space.shape)[[4, 10, 12, 14, 16, 22]]
     labels = -space.astype(np.int32, order="C")
-    _flood(labels.reshape(-1), seeds, steps, np.empty(np.count_nonzero(space), np.int32))
+    _flood(labels.reshape(-1), seeds, face_steps(space.shape), np.empty(np.count_nonzero(space), np.int32))
     return labels > 0
 
 

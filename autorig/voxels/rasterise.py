@@ -5,7 +5,11 @@ import math
 import numpy as np
 
 from autorig.arrays import Bytes, Floats, Ints
+from autorig.errors import Unfit
+from autorig.geometry import lengths
 from autorig.kernels import kernel, subroutine
+from autorig.limits import MAX_VOXELS_DRAWN
+from autorig.rotations import cross
 from autorig.voxels.grid import BORDER, SURFACE, Grid
 
 # Widens a scan line, in voxels, so that rounding cannot slip it between two triangles that share an edge.
@@ -20,16 +24,31 @@ def rasterise(vertices: Floats, faces: Ints, grid: Grid) -> Bytes:
     step from one centre to the next cannot cross the mesh unmarked, so there are no pinholes.
     """
     points = np.clip((vertices - grid.origin) / grid.pitch, BORDER, np.array(grid.shape) - 1.0 - BORDER)
+    if _voxels_drawn(points, faces) > MAX_VOXELS_DRAWN:
+        raise Unfit(
+            "its triangles overlap each other hundreds of times over",
+            "remove the repeated geometry, or lower --resolution",
+        )
     kinds = np.zeros(grid.shape, np.uint8)
     strides = np.array(kinds.strides, np.int64)
     _draw(np.ascontiguousarray(points), np.ascontiguousarray(faces, np.int32), strides, kinds.reshape(-1))
     return kinds
 
 
+def _voxels_drawn(points: Floats, faces: Ints) -> float:
+    """The triangles' area and perimeter in voxels, estimated from a sample."""
+    step = len(faces) // 500 + 1
+    corners = points[faces[::step]]
+    sides = corners - corners[:, [1, 2, 0]]
+    return step * float(lengths(cross(sides[:, 0], sides[:, 1])).sum() / 2 + lengths(sides).sum())
+
+
 @subroutine
 def _midpoint_line(points: Floats, start: int, end: int, strides: Ints, kinds: Bytes) -> None:
     x, y, z = int(points[start, 0] + 0.5), int(points[start, 1] + 0.5), int(points[start, 2] + 0.5)
     dx, dy, dz = int(points[end, 0] + 0.5) - x, int(points[end, 1] + 0.5) - y, int(points[end, 2] + 0.5) - z
+    if (dx if dx else dy if dy else dz) < 0:  # the same line from either end, whatever the winding
+        x, y, z, dx, dy, dz = x + dx, y + dy, z + dz, -dx, -dy, -dz
     at = x * strides[0] + y * strides[1] + z
     step_x = strides[0] if dx > 0 else -strides[0]
     step_y = strides[1] if dy > 0 else -strides[1]
@@ -50,9 +69,18 @@ def _midpoint_line(points: Floats, start: int, end: int, strides: Ints, kinds: B
 
 
 @subroutine
+def _between_lines(points: Floats, a: int, b: int, c: int, axis: int) -> bool:
+    """Whether a triangle spans no voxel centre along an axis, as most of a dense mesh's do."""
+    p, q, r = points[a, axis], points[b, axis], points[c, axis]
+    return int(min(p, min(q, r)) - _OVERLAP) == int(max(p, max(q, r)) + _OVERLAP)
+
+
+@subroutine
 def _scan_lines(points: Floats, a: int, b: int, c: int, w: int, strides: Ints, kinds: Bytes) -> None:
     """Cover triangle abc as seen along axis w, row by row."""
     u, v = (w + 1) % 3, (w + 2) % 3
+    if _between_lines(points, a, b, c, u) or _between_lines(points, a, b, c, v):
+        return
     if points[a, u] > points[b, u]:
         a, b = b, a
     if points[b, u] > points[c, u]:
@@ -76,5 +104,5 @@ def _draw(points: Floats, faces: Ints, strides: Ints, kinds: Bytes) -> None:
     for face in range(len(faces)):
         for k in range(3):
             a, b = faces[face, k], faces[face, (k + 1) % 3]
-            _midpoint_line(points, min(a, b), max(a, b), strides, kinds)  # the same for either winding
+            _midpoint_line(points, a, b, strides, kinds)
             _scan_lines(points, faces[face, 0], faces[face, 1], faces[face, 2], k, strides, kinds)

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.spatial.transform import Rotation
 
 from autorig.skeleton.thin import is_simple, thin
 from autorig.voxels.voxelise import voxelise
@@ -101,12 +102,24 @@ def test_a_slanted_rod_thins_to_its_axis(end, radius):
         assert np.linalg.norm(np.argwhere(curves) - tip, axis=1).min() <= radius + 2
 
 
-def test_a_rings_loop_runs_along_its_middle():
+@pytest.mark.parametrize("axis", ["x", "y", "z"])
+@pytest.mark.parametrize("roll", [0, 45, 90])
+@pytest.mark.parametrize("halves", [(1, 1), (2, 0.75), (1.5, 1.5), (2, 2), (3, 1.5)])
+def test_a_bar_at_45_degrees_keeps_its_length(halves, roll, axis):
+    cells = np.indices((49,) * 3).reshape(3, -1).T - 23.8
+    along = Rotation.from_euler("xyz", (roll, 0, 0), degrees=True).apply(
+        Rotation.from_euler(axis, 45, degrees=True).apply(cells)
+    )
+    curves = thin((np.abs(along) <= (20, *halves)).all(axis=1).reshape((49,) * 3))
+    assert np.ptp(along[curves.ravel(), 0]) >= 32
+
+
+def test_a_ring_becomes_one_closed_curve_along_its_middle():
     x, y, z = np.indices((41, 41, 15)) - np.reshape([20, 20, 7], (3, 1, 1, 1))
     away = np.hypot(np.hypot(x, y) - 13, z)
     curves = thin(away < 4.2)
     assert topology(curves) == (1, 1, 0) and not len(deletable(curves))
-    assert topology(curves & (away <= 1.5)) == (1, 1, 0)
+    assert (neighbour_counts(curves) == 2).all() and away[curves].max() <= 1.5
 
 
 @pytest.mark.parametrize("shift", [0, 0.5])
@@ -116,6 +129,7 @@ def test_a_body_thins_to_curves_one_voxel_wide_that_pass_its_joints(shift):
     grid, kinds = voxelise(body.mesh.vertices + shift * pitch, body.mesh.faces, pitch)
     curves = thin(kinds > 0)
     assert topology(curves) == (1, 0, 0) and not len(deletable(curves))
+    assert (neighbour_counts(curves) == 1).sum() <= 20  # five ends, and few spurs
     for square in ((2, 2, 1), (2, 1, 2), (1, 2, 2)):
         assert not ndimage.binary_erosion(curves, np.ones(square)).any()
     points = grid.centres(np.flatnonzero(curves)) - shift * pitch

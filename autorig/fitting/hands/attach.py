@@ -9,7 +9,7 @@ from autorig.arrays import Floats, Ints
 from autorig.fitting.hands import Hand
 from autorig.geometry import lengths
 from autorig.rig import Rig
-from autorig.rotations import bone_axes, carry, unit
+from autorig.rotations import bone_axes, carry, cross, unit
 from autorig.template import DIGITS, Finger, Template
 
 NO_FLESH = -1  # the region of a finger that the hand does not have; it moves nothing
@@ -56,7 +56,7 @@ def attach_fingers(
             axes += list(
                 bone_axes(
                     bones,
-                    np.cross(np.cross(bones[0] + unit(bones.sum(axis=0)) * lengths(bones[0]), curl), bones),
+                    cross(cross(bones[0] + unit(bones.sum(axis=0)) * lengths(bones[0]), curl), bones),
                 )
             )
         if any(hand.layout.found):

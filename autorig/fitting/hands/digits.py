@@ -7,7 +7,7 @@ import numpy as np
 from autorig.arrays import Floats
 from autorig.fitting.hands.reading import Digit
 from autorig.geometry import UP, across, arc_lengths, lengths, point_at
-from autorig.rotations import unit
+from autorig.rotations import cross, unit
 
 # Where a digit's three joints and tip lie along it.
 _FINGER_SHARES = np.array([0, 0.42, 0.73, 1])
@@ -40,7 +40,7 @@ class Layout:
 
 def usual_layout(side: Floats = _FRONT) -> Layout:
     """side: the thumb's, as a unit vector square to +Y."""
-    axes = np.array([side, UP, np.cross(side, UP)])
+    axes = np.array([side, UP, cross(side, UP)])
     shares = np.array([_THUMB_SHARES, *[_FINGER_SHARES] * 4])[:, :, None]
     return Layout((_USUAL[:, :1] + shares * (_USUAL[:, 1:] - _USUAL[:, :1])) @ axes, (False,) * 5, axes[2])
 
@@ -63,7 +63,7 @@ def lay_out(digits: list[Digit]) -> Layout:
         chains[k] = _finger_chain(finger)
     for k in range(len(fingers) + 1, 5):  # digits that it lacks lie along its last
         chains[k] = chains[k - 1] - row * fingers[-1].radius / 3
-    palm = unit(np.cross(row, chains[1 : len(fingers) + 1, 0].mean(axis=0)))
+    palm = unit(cross(row, chains[1 : len(fingers) + 1, 0].mean(axis=0)))
     return Layout(chains, (thumb is not None, *(k < len(fingers) for k in range(4))), palm)
 
 

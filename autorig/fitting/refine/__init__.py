@@ -15,6 +15,7 @@ from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
 _MIRRORED = 0.85  # share of a limb whose mirror image is also flesh
+_MIRRORED_PINS = 0.002  # of the height
 _FARTHEST_TWINS = 0.1  # of the height, between a socket and its twin's image
 _LADEN = 1.3  # how much thicker a shield or a weapon makes the lower half of a limb
 
@@ -52,7 +53,7 @@ def refine(
 
 
 def _mirror(volume: Volume, marks: Floats, limbs: Ints, held: Floats, bulks: list[float]) -> bool:
-    """If the flesh of two limbs is mirrored, mirror their landmarks too. Pinned limbs are left as they are.
+    """If the flesh of two limbs is mirrored, mirror their landmarks too. Uneven pins keep them as they are.
 
     A limb much bulkier than its twin carries something. If the twin's image fits in it, it takes those joints.
     """
@@ -69,7 +70,7 @@ def _mirror(volume: Volume, marks: Floats, limbs: Ints, held: Floats, bulks: lis
         both = pair.mean(axis=0)
     else:
         return False
-    if not lm.known(held[limbs]).any():
+    if np.allclose(held[limbs[0]], held[limbs[1]] * MIRROR, atol=_MIRRORED_PINS, equal_nan=True):
         marks[limbs[0]], marks[limbs[1]] = both, both * MIRROR
     return True
 
