@@ -143,6 +143,5 @@ class Display:
 def _segments(rig: Rig) -> Floats:
     """(2 J, 2, 3) each bone, and then the line from each joint's parent to it."""
     above = np.where(rig.parents[:, None] >= 0, rig.positions[rig.parents], rig.positions)
-    return np.stack([np.vstack([rig.positions, above]), np.vstack([rig.tips, rig.positions])], axis=1).astype(
-        "f4"
-    )
+    starts, ends = np.vstack([rig.positions, above]), np.vstack([rig.tips, rig.positions])
+    return np.stack([starts, ends], axis=1).astype("f4")

@@ -19,9 +19,8 @@ def open_motions(paths: Iterable[Path]) -> Motions:
     motions: Motions = {"Range of motion": range_of_motion}
     for path in paths:
         readers = [(clip.name, cache(clip.read)) for clip in open_clips(path)]
-        readers[0][
-            1
-        ]()  # a damaged file is reported now; the rest of a large library waits until it is played
+        _, read_first = readers[0]
+        read_first()  # a damaged file is reported now; the rest of a large library waits until it is played
         for name, read in readers:
             motions[f"{len(motions)}. {one_line(name)}"] = partial(_retargeted, read)
     return motions

@@ -104,6 +104,7 @@ class Page:
         self._display.look_at(self._session.mesh)
 
     def _change(self, edit: Callable[[], None]) -> None:
+        self._panel.wait()
         edit()
         self._redraw()
 

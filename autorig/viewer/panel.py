@@ -28,7 +28,7 @@ class Panel:
     """Controls that we set are typed `Any`, since mypy takes viser's `value` to be read-only."""
 
     def __init__(self, gui: viser.GuiApi, motions: Iterable[str]) -> None:
-        self._heading = gui.add_html("")
+        self._heading, self._state = gui.add_html(""), gui.add_html("")
         self.show: Any = gui.add_dropdown("Show", [RIG, WEIGHTS, *STAGE_NAMES])
         self._key = gui.add_html("")
         self.play: Any = gui.add_dropdown("Play", [STILL, *motions])
@@ -53,7 +53,8 @@ class Panel:
         """news: (kind, text) about the last action, shown above the fit's own warnings and notes."""
         rig, upright = session.rig, session.trace.orientation
         state = f"{len(rig.names)} joints, {len(session.pinned)} pinned" + ", not saved" * session.unsaved
-        self._heading.content = _text(session.job.source.name, "font-weight:600") + _text(state)
+        self._heading.content = _text(session.job.source.name, "font-weight:600")
+        self._state.content = _text(state)
         names = rig.names
         self.joint.options = (NO_JOINT, *names)
         self.joint.value = NO_JOINT if selected is None else names[selected]
@@ -72,6 +73,10 @@ class Panel:
             _text(f"{kind}: {text}", f"background:{_TINTS[kind]};padding:.4em .6em;border-radius:4px")
             for kind, text in (*news, *_findings(session))
         )
+
+    def wait(self) -> None:
+        """Say that a fit is running, until the next `describe`."""
+        self._state.content = _text("Fitting…")
 
     def explain(self, key: Mapping[str, Colour]) -> None:
         """Say what the colours in the 3D view mean."""

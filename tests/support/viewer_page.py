@@ -53,10 +53,12 @@ class Viewer:
     def press(self, button: str) -> None:
         self.page.get_by_role("button", name=button, exact=True).click()
 
+    def screenshot(self) -> Image.Image:
+        return Image.open(io.BytesIO(self.page.screenshot())).convert("RGB")
+
     def pixels(self) -> np.ndarray:
         """The 3D view, as (H, W, 3)."""
-        shot = self.page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH - PANEL, "height": HEIGHT})
-        return np.asarray(Image.open(io.BytesIO(shot)).convert("RGB")).astype(int)
+        return np.asarray(self.screenshot())[:, : WIDTH - PANEL].astype(int)
 
     def until(self, test: Callable[[np.ndarray], object]) -> np.ndarray:
         deadline = time.monotonic() + PATIENCE

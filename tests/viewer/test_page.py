@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 import trimesh
 from click.testing import CliRunner
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 from autorig.cli import main
+from autorig.viewer.server import HOST, local_server
 from meshes.figures import Build, figure
 from meshes.make import obj_text
 from tests.support.viewer_page import viewing
@@ -49,6 +52,11 @@ def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
         viewer.press("Save")
         viewer.text("saved: ").wait_for()
 
+        viewer.choose("Show", "Rig before the snap")
+        viewer.text("middle").wait_for()
+        viewer.choose("Show", "Voxels")
+        viewer.until(lambda pixels: ((pixels[..., 0] > pixels[..., 2] + 80).mean()) > 0.02)  # the filled ones
+
         viewer.choose("Joint", "LeftLeg")
         viewer.choose("Show", "Weights of the joint")
         weights = viewer.until(lambda pixels: share_of(pixels, 2) > 0.03)
@@ -86,13 +94,27 @@ def test_a_refused_shape_opens_and_can_be_rigged_by_hand(tmp_path):
         head = viewer.locate("Head")
         viewer.drag(head, head + np.array([0, -15]))
         viewer.text("1 pinned").wait_for()
+        viewer.page.keyboard.press("Control+z")
+        viewer.text("0 pinned").wait_for()
+        viewer.drag(viewer.locate("Head"), head + np.array([0, -15]))
+        viewer.text("1 pinned").wait_for()
         viewer.press("Save")
         viewer.text("post.rigged.glb").wait_for()
-        viewer.choose("Up", "+z")
+        viewer.choose("Up", "-y")
         viewer.text("0 pinned, not saved").wait_for()
     assert "were not saved" in viewer.stderr
     pinned, rigged = (joints_in(tmp_path / f"post.{kind}.json") for kind in ("autorig", "rig"))
     assert rigged["Head"] == pytest.approx(pinned["Head"], abs=1e-4)
+
+
+def test_only_a_page_from_this_machine_may_connect():
+    with local_server(0) as server:
+        address = f"{HOST}:{server.get_port()}"
+        with connect(f"ws://{address}", origin=f"http://{address}", proxy=None) as accepted:
+            assert accepted.response.status_code == 101
+        for origin in ("https://site.invalid", "http://localhost.site.invalid", "null"):
+            with pytest.raises(InvalidStatus, match="403"):
+                connect(f"ws://{address}", origin=origin, proxy=None)
 
 
 def error_of(*arguments):
