@@ -1,22 +1,22 @@
-"""How faithfully and how fast `autorig animate` carries BVH clips onto a character.
+"""How faithfully `autorig animate` carries clips onto a character.
 
-    python -m benchmarks.animation MESH CLIP.bvh...
+    python -m benchmarks.animation MESH CLIP...
 
-It rigs the mesh, animates it, and compares the written GLB with the BVH by way of playback.py.
+It rigs the mesh, animates it, and plays the written GLB beside the source. A BVH is played by playback.py,
+and a glTF source by autorig's own reader.
 """
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
 
 import autorig
-from autorig.formats.bvh import read_bvh
-from autorig.motion.retarget import retarget
+from autorig.formats.clips import open_clips
+from autorig.motion.body import ARM, LEG, SIDES
+from autorig.motion.recognise import recognise
 from benchmarks.playback import play_bvh, play_glb
 
 # Shoulder, elbow, wrist; hip, knee, ankle, ball. {0} is Left or Right, and {1} is l or r.
@@ -39,12 +39,30 @@ class Fidelity:
 
 
 def fidelity(glb: Path, bvh: Path) -> Fidelity:
-    worlds, _, height = play_glb(glb)
-    ours = _limbs({name: world[:, :3, 3] for name, world in worlds.items()})
     points, frame_time = play_bvh(bvh)
-    theirs = _limbs(points)[:, :, -ours.shape[2] :]  # less any calibration frame
+    theirs = _limbs(points)
     up = np.abs((theirs[:, 0] - theirs[:, 5]).mean(axis=(0, 1))).argmax()
-    theirs = np.roll(theirs, 1 - up, axis=-1)
+    return _compared(glb, 0, np.roll(theirs, 1 - up, axis=-1), frame_time)
+
+
+def fidelities(glb: Path, library: Path) -> dict[str, Fidelity]:
+    """For each clip of a glTF file, all of which are in `glb`."""
+    found = {}
+    for index, clip in enumerate(open_clips(library)):
+        source = clip.read()
+        joints = recognise(source)
+        theirs = [
+            [source.positions[:, joints[side + part]] for part in (*ARM, *LEG, "Toes")] for side in SIDES
+        ]
+        found[clip.name] = _compared(glb, index, np.array(theirs), 1 / source.fps)
+    return found
+
+
+def _compared(glb: Path, clip: int, theirs: np.ndarray, frame_time: float) -> Fidelity:
+    """theirs: as from `_limbs`, with +Y up."""
+    worlds, _, height = play_glb(glb, clip)
+    ours = _limbs({name: world[:, :3, 3] for name, world in worlds.items()})
+    theirs = theirs[:, :, -ours.shape[2] :]  # less any calibration frame
     theirs /= LEGS_IN_HEIGHT * np.linalg.norm(np.diff(theirs[0, 3:6, 0], axis=0), axis=-1).sum()
     (our_tilts, our_bends), (their_tilts, their_bends) = _angles(ours), _angles(theirs)
     feet = [(side, joint) for side in (0, 1) for joint in (5, 6)]
@@ -83,35 +101,24 @@ def _slide(path: np.ndarray) -> float:
     return float(np.linalg.norm(flat[:, None] - flat, axis=-1).max())
 
 
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
-
-    return min(once() for _ in range(5))
+def _row(name: str, found: list[Fidelity]) -> str:
+    """For a library of clips: the mean, and the worst in brackets."""
+    cells = [f"{name}, {len(found)} clips" if found[1:] else name]
+    for field, form in zip(fields(Fidelity), ("{:.1f}°", "{:.1f}°", "{:.2f}%", "{:.2f}%"), strict=True):
+        values = [getattr(each, field.name) for each in found]
+        worst = f" ({form.format(np.nanmax(values))})" if found[1:] else ""
+        cells.append(form.format(np.nanmean(values)) + worst)
+    return f"| {' | '.join(cells)} |"
 
 
 def main(mesh: Path, *clips: Path) -> None:
-    character = autorig.load(mesh)
-    rigged = autorig.fit(character)
-    print("| Clip | Tilt | Bend | Slide | Slide in the clip |\n|---|---|---|---|---|")
+    print("| Clip | Tilt | Bend | Slide | Slide in the source |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        autorig.save(rigged, hero := Path(folder, "hero.glb"))
+        autorig.save(autorig.fit(autorig.load(mesh)), hero := Path(folder, "hero.glb"))
         for clip in clips:
-            found = fidelity(autorig.animate(hero, clip).output, clip)
-            angles = f"{found.tilt:.1f}° | {found.bend:.1f}°"
-            print(f"| {clip.stem} | {angles} | {found.slide:.2f}% | {found.source_slide:.2f}% |")
-    motion = read_bvh(clips[0])
-    frames = 1 + np.arange(1000) % (len(motion.turns) - 1)
-    motion = replace(motion, turns=motion.turns[frames], positions=motion.positions[frames])
-    ours, fit = (
-        _cpu_seconds(lambda: retarget(motion, rigged.rig)),
-        _cpu_seconds(lambda: autorig.fit(character)),
-    )
-    print(
-        f"\nRetargeting 1,000 frames onto {len(rigged.rig.names)} joints: {ours:.3f} s. One fit: {fit:.3f} s."
-    )
+            glb = autorig.animate(hero, clip).output
+            is_bvh = clip.suffix.lower() == ".bvh"
+            print(_row(clip.stem, [fidelity(glb, clip)] if is_bvh else list(fidelities(glb, clip).values())))
 
 
 if __name__ == "__main__":

@@ -13,15 +13,19 @@ from autorig.cli import main
 from autorig.formats.bvh import read_bvh
 from autorig.formats.gltf import read_document
 from autorig.options import TARGETS
-from benchmarks.animation import fidelity
+from benchmarks.animation import fidelities, fidelity
 from benchmarks.playback import play_glb
-from tests.support.clients import WARNING, run_blender, validate
+from tests.support.clients import ROOT, WARNING, run_blender, validate
 from tests.support.clips import bvh_text, in_axes, joined, posed, turn, walk
 from tests.support.dressed import dressed
 from tests.support.shared import SHARED, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+LIBRARIES = {  # and a clip of each that strides
+    SHARED / "motions/mannequiny_clips.glb": "run",
+    SHARED / "motions/quaternius_library/AnimationLibrary_Godot_Standard.gltf": "Walk_Loop",
+}
 BLENDER_PLAYS = """
 import json, sys, bpy
 bpy.ops.wm.read_factory_settings(use_empty=True)
@@ -127,6 +131,14 @@ def test_in_place_fps_and_bvh(folder):
     assert np.ptp(motion.positions[:, 0], axis=0).max() < 0.2
 
 
+@pytest.mark.parametrize(("rates", "fastest"), [((60, 24), 60), ((24, 60), 60), ((24,), 24)])
+def test_an_fbx_has_the_frame_rate_of_its_fastest_clip(folder, rates, fastest):
+    for fps in rates:
+        (folder / f"{fps}.bvh").write_text(bvh_text(replace(walk(9), fps=fps)))
+    data = autorig.animate("hero.glb", [f"{fps}.bvh" for fps in rates], "takes.fbx").output.read_bytes()
+    assert b"D" + np.float64(fastest).tobytes() in data.partition(b"CustomFrameRate")[2][:60]
+
+
 def test_a_map_by_role_or_by_the_characters_bone(folder):
     (folder / "map.json").write_text('{"format": 1, "bones": {"head": "Spine1", "neck": null,}}', "utf-16")
     (folder / "flat.json").write_text('{"Head": "Spine1", "Neck": null}')
@@ -219,26 +231,43 @@ def test_blender_plays_the_clip(folder, suffix):
         np.testing.assert_allclose(np.column_stack([x, z, -y]), expected[name], atol=1e-3)
 
 
-@needs_shared
-def test_real_captures_keep_their_angles_and_their_footing():
+@pytest.fixture(scope="module")
+def captures(tmp_path_factory):
+    """Each real BVH, and the GLB of it on a real A-posed body."""
+    hero = tmp_path_factory.mktemp("captures") / "hero.glb"
+    autorig.save(autorig.fit(autorig.load(SHARED / "corpus/clean/human04_male_apose.glb")), hero)
     clips = sorted((SHARED / "motions").glob("*.bvh"))
-    assert clips
-    for clip in clips:
-        found = fidelity(autorig.animate("hero.glb", clip).output, clip)
+    assert len(clips) >= 5
+    return {clip: autorig.animate(hero, clip, hero.with_stem(clip.stem)).output for clip in clips}
+
+
+@needs_shared
+def test_real_captures_keep_their_angles_and_their_footing(captures):
+    for clip, glb in captures.items():
+        found = fidelity(glb, clip)
         assert max(found.tilt, found.bend) < 2.5, clip
         assert found.slide < 1, clip
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    ("library", "clip"),
-    [
-        ("mannequiny_clips.glb", "run"),
-        ("quaternius_library/AnimationLibrary_Godot_Standard.gltf", "Walk_Loop"),
-    ],
-)
+@pytest.mark.clients
+def test_real_captures_are_valid(captures):
+    assert [error for glb in captures.values() for error in validate(glb)] == []
+
+
+@needs_shared
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_real_game_clips_keep_their_angles_and_their_footing_on_a_toon(library):
+    autorig.save(autorig.fit(autorig.load(ROOT / "meshes/toon.obj")), "toon.glb")
+    found = fidelities(autorig.animate("toon.glb", library).output, library).values()
+    assert np.mean([max(each.tilt, each.bend) for each in found]) < 4
+    assert np.nanmean([each.slide for each in found]) < 0.5
+
+
+@needs_shared
+@pytest.mark.parametrize(("library", "clip"), LIBRARIES.items())
 def test_real_game_clips_stand_upright_on_the_ground(library, clip):
-    moved = points(autorig.animate("hero.glb", SHARED / "motions" / library, clip=clip).output)
+    moved = points(autorig.animate("hero.glb", library, clip=clip).output)
     assert (moved["Head"] - moved["Hips"])[:, 1].min() > 0.4
     assert (moved["LeftUpLeg"] - moved["RightUpLeg"])[:, 0].min() > 0.1
     assert np.ptp(moved["LeftFoot"][:, 2]) > 0.5

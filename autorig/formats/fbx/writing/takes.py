@@ -57,12 +57,14 @@ def add_take(
 
 
 def _ticks(scene: Scene, seconds: Floats) -> Ints:
-    """Key times. Evenly spaced ones set the scene's frame rate, and land exactly on its frames."""
+    """Key times. Evenly spaced ones land exactly on frames. Engines resample every take at the scene's one
+    frame rate, so the fastest take sets it."""
     if len(seconds) > 2 and seconds[-1] > 0:
         rate = round(float((len(seconds) - 1) / seconds[-1]), 2)
         frames = np.arange(len(seconds))
         if rate and np.allclose(seconds * rate, frames, rtol=0, atol=0.05):
-            scene.frame_rate, seconds = rate, frames / rate
+            scene.frame_rate = max(rate, scene.frame_rate) if scene.end else rate
+            seconds = frames / rate
     return (seconds * TICKS).round().astype(np.int64)
 
 
