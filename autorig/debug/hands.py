@@ -20,7 +20,9 @@ from autorig.rig import Rig
 from autorig.rotations import carry
 from autorig.trace import Trace
 
-_CUFF = 0.35  # of the hand's length: how much of the forearm is shown
+# In hand lengths from the wrist.
+_CUFF = 0.35  # how much of the forearm is shown
+_HELD = 2.0  # anything farther is a sword or a staff, which would shrink the hand to a speck
 
 
 def _voxels(trace: Trace, side: int) -> Scene | None:
@@ -42,9 +44,9 @@ def _close_up(trace: Trace, side: int, *, closed: bool) -> Scene | None:
         return None
     joints = np.flatnonzero(depths_below(rig, SIDES[side] + "Hand") >= 0)
     mesh, wrist = upright_mesh(trace), joints[0]
-    reach = _CUFF * lengths(trace.hands[side].frame[:3, 0])
-    cuff = (skin.joints[:, 0] == rig.parents[wrist]) & (lengths(mesh.vertices - rig.positions[wrist]) < reach)
-    shown = (cuff | np.isin(skin.joints[:, 0], joints))[mesh.faces].any(axis=1)
+    away = lengths(mesh.vertices - rig.positions[wrist]) / lengths(trace.hands[side].frame[:3, 0])
+    cuff = (skin.joints[:, 0] == rig.parents[wrist]) & (away < _CUFF)
+    shown = (cuff | np.isin(skin.joints[:, 0], joints) & (away < _HELD))[mesh.faces].any(axis=1)
     used, faces = np.unique(mesh.faces[shown], return_inverse=True)
     moves = rig.moves(fist(rig)) if closed else np.tile(np.eye(4), (len(rig.names), 1, 1))
     return Scene(

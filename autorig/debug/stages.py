@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from autorig.arrays import Floats, Mask
+from autorig.arrays import Floats, Ints, Mask
 from autorig.debug.scene import Scene
 from autorig.drawing import FRONT, THREE_QUARTER
 from autorig.drawing.colours import CLAY, INK, LEFT, MIDDLE, RIGHT, Colour, weight_colours
@@ -38,8 +38,8 @@ def upright_mesh(trace: Trace) -> Mesh:
 
 
 def voxel_cubes(mask: Mask, grid: Grid, colour: Colour) -> Solid:
-    corners, faces, _ = cube_faces(mask)
-    return plain(grid.origin + grid.pitch * corners, faces, colour)
+    corners, faces, voxels = cube_faces(mask)
+    return Solid(grid.origin + grid.pitch * corners, faces, _checker(voxels) * colour)
 
 
 def _mesh(trace: Trace) -> Scene | None:
@@ -50,8 +50,10 @@ def _mesh(trace: Trace) -> Scene | None:
     if upright.body.all():
         return Scene(title, plain(mesh.vertices, mesh.faces, CLAY))
     key = {"analysed": CLAY, "left out": RIGHT}
-    parts = [plain(mesh.vertices, mesh.faces[upright.body == kept], key[name]) for kept, name in
-             ((True, "analysed"), (False, "left out"))]  # fmt: skip
+    parts = [
+        plain(mesh.vertices, mesh.faces[upright.body], CLAY),
+        plain(mesh.vertices, mesh.faces[~upright.body], RIGHT),
+    ]
     return Scene(title, joined(parts), key=key)
 
 
@@ -67,11 +69,14 @@ def _cut_open(volume: Volume) -> Solid:
     x, _, z = np.indices(grid.shape, sparse=True)
     cut = (grid.origin[0] + grid.pitch * x > 0) & (z > volume.depth.argmax(axis=2)[:, :, None])
     corners, faces, voxels = cube_faces(volume.solid & ~cut)
-    colours = np.where(
-        (volume.kinds[tuple(voxels.T)] == FILLED)[:, None], _KINDS["filled"], _KINDS["surface"]
-    )
-    checker = 1 - 0.07 * (voxels.sum(axis=1, keepdims=True) % 2)  # or a flat wall would show no voxels
-    return Solid(grid.origin + grid.pitch * corners, faces, colours * checker)
+    filled = volume.kinds[tuple(voxels.T)] == FILLED
+    colours = np.where(filled[:, None], _KINDS["filled"], _KINDS["surface"])
+    return Solid(grid.origin + grid.pitch * corners, faces, _checker(voxels) * colours)
+
+
+def _checker(voxels: Ints) -> Floats:
+    """(V, 1) shades, without which a flat wall would show no voxels."""
+    return 1 - 0.1 * (voxels.sum(axis=1, keepdims=True) % 2)
 
 
 def _curves(trace: Trace) -> Scene | None:

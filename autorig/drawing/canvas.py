@@ -1,6 +1,5 @@
 """One picture: shaded surfaces, with bones, marks and words over them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -12,7 +11,6 @@ from autorig.drawing.camera import Camera
 from autorig.drawing.colours import CLAY, INK, PAPER, Colour, side_colour
 from autorig.drawing.raster import rasterise
 from autorig.rig import Rig
-from autorig.rotations import carry
 
 _OVERSAMPLE = 2  # drawn this much larger and then reduced, for smooth edges
 
@@ -26,6 +24,7 @@ class Canvas:
         self._pixels = np.full((height, width, 3), 255, np.uint8)
         self._depths = np.full((height, width), -np.inf, np.float32)
         self._marks: list[tuple[str, tuple[object, ...], dict[str, object]]] = []
+        self._labels: list[tuple[float, float, float]] = []  # the middle and half the width of each
 
     def mesh(self, vertices: Floats, faces: Ints, colours: Floats | Colour = CLAY) -> "Canvas":
         """colours: one for all, or (V, 3)."""
@@ -38,17 +37,10 @@ class Canvas:
         self._depths[:] = -np.inf
         return self
 
-    def rig(self, rig: Rig, moves: Floats | None = None, width: float = 2.0) -> "Canvas":
-        """Bones and joints, at rest or under the (J, 4, 4) `moves`."""
-        heads, tips = rig.positions, rig.tips
-        if moves is not None:
-            heads, tips = carry(moves, heads), carry(moves, tips)
-        return self.bones(heads, tips, rig.parents, [side_colour(role) for role in rig.roles], width)
-
-    def bones(
-        self, heads: Floats, tips: Floats, parents: Ints, colours: Sequence[Colour], width: float = 2.0
-    ) -> "Canvas":
-        """Short bones are drawn thinner, so that fingers do not become one blot."""
+    def rig(self, rig: Rig, width: float = 2.0) -> "Canvas":
+        """Bones and joints. Short bones are drawn thinner, so that fingers do not become one blot."""
+        heads, tips, parents = rig.positions, rig.tips, rig.parents
+        colours = [side_colour(role) for role in rig.roles]
         lengths = np.linalg.norm(tips - heads, axis=1) * self._camera.scale
         widths = np.clip(lengths / 6, 1, width * _OVERSAMPLE).tolist()
         starts, ends = self._flat(heads), self._flat(tips)
@@ -61,21 +53,16 @@ class Canvas:
             self._mark("circle", start, 1.1 * thick, fill=PAPER, outline=INK, width=round(thick / 2.5))
         return self
 
-    def line(self, points: Floats, colour: Colour = INK, width: float = 1.0) -> "Canvas":
-        self._mark("line", self._flat(points), fill=colour, width=round(width * _OVERSAMPLE), joint="curve")
-        return self
-
-    def dot(self, point: Floats, colour: Colour, radius: float = 4.0) -> "Canvas":
-        self._mark("circle", self._flat(point[None])[0], radius * _OVERSAMPLE, fill=colour, outline=PAPER)
-        return self
-
     def label(self, point: Floats, text: str, colour: Colour = INK, size: int = 13) -> "Canvas":
-        """Words just above a point, kept within the picture."""
+        """Words just above a point, kept within the picture and clear of earlier words."""
         (x, y), letters = self._flat(point[None])[0], font(size * _OVERSAMPLE)
         half, rise = letters.getlength(text) / 2 + 4, 1.2 * size * _OVERSAMPLE
-        place = min(max(x, half), self._camera.size[0] - half), max(y - rise, rise / 2)
+        x, y = min(max(x, half), self._camera.size[0] - half), max(y - rise, rise / 2)
+        while any(abs(x - a) < half + reach and abs(y - b) < 0.99 * rise for a, b, reach in self._labels):
+            y -= rise
+        self._labels.append((x, y, half))
         self._mark(
-            "text", place, text, fill=colour, font=letters, anchor="mm", stroke_width=3, stroke_fill=PAPER
+            "text", (x, y), text, fill=colour, font=letters, anchor="mm", stroke_width=3, stroke_fill=PAPER
         )
         return self
 

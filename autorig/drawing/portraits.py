@@ -19,16 +19,15 @@ def portrait(rigged: Rigged, height: int = 240) -> Image.Image:
     mesh = rigged.mesh
     camera = Camera.framing(drawn_points(mesh), FRONT, (height, height))
     at_rest = Canvas(camera).mesh(mesh.vertices, mesh.faces).rig(rigged.rig, width=height / 140)
-    return sheet([at_rest.image(), bent(mesh, rigged.rig, rigged.skin, (height * 3 // 4, height))])
+    return sheet([at_rest.image(), _bent(mesh, rigged.rig, rigged.skin, (height * 3 // 4, height))])
 
 
-def bent(mesh: Mesh, rig: Rig, skin: Skin, size: tuple[int, int], *, bones: bool = False) -> Image.Image:
+def _bent(mesh: Mesh, rig: Rig, skin: Skin, size: tuple[int, int]) -> Image.Image:
     """The character in the bent test pose, coloured by weights."""
     moves = rig.moves(bent_pose(rig))
     posed = Mesh(skin.deform(mesh.vertices, moves), mesh.faces)
     canvas = Canvas(Camera.framing(drawn_points(posed), THREE_QUARTER, size))
-    canvas.mesh(posed.vertices, posed.faces, weight_colours(skin))
-    return (canvas.rig(rig, moves) if bones else canvas).image()
+    return canvas.mesh(posed.vertices, posed.faces, weight_colours(skin)).image()
 
 
 def drawn_points(mesh: Mesh) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 from autorig.arrays import Bytes, Floats, Ints
 from autorig.kernels import kernel
 
-_AMBIENT = 0.4
+_AMBIENT = 0.36
+_WRAP = 0.45  # the light reaches a little way round the far side, which would otherwise be one flat shade
 _LIGHT = (-0.4, -0.5, 0.76)  # towards the viewer's upper left; rows run downwards
 _CREASE = 0.1  # the most that smoothing may change a face's light, so that hard edges stay hard
 _SEAM = -1e-5  # rounding must not open a crack between two faces
@@ -34,7 +35,7 @@ def _draw(pixels: Bytes, depths: Floats, table: Floats, faces: Ints, lights: Flo
         nx, ny, nz = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
         length = math.copysign(math.sqrt(nx * nx + ny * ny + nz * nz) + 1e-20, nz)
         facing = (nx * _LIGHT[0] + ny * _LIGHT[1] + nz * _LIGHT[2]) / length
-        lights[face] = _AMBIENT + (1 - _AMBIENT) * max(facing, 0.0)
+        lights[face] = _AMBIENT + (1 - _AMBIENT) * max(facing + _WRAP, 0.0) / (1 + _WRAP)
         for k in range(3):
             table[faces[face, k], 6] += lights[face]
             table[faces[face, k], 7] += 1

@@ -70,6 +70,13 @@ def test_a_fist_is_shorter_than_the_open_hand(trace):
     assert lengths[1] < 0.85 * lengths[0]
 
 
+def test_a_held_sword_does_not_crowd_the_hand_out_of_its_close_up(tmp_path):
+    (tmp_path / "knight.obj").write_text(obj_text(figure(Build(cells=60, accessories=("sword",)))))
+    trace = Session(tmp_path / "knight.obj", None, {}).trace
+    for name in ("10-left-hand-open", "11-right-hand-open"):
+        assert np.ptp(HANDS[name](trace).points(), axis=0).max() < 0.4
+
+
 def test_a_refused_shape_leaves_the_stages_that_ran_and_no_stale_ones(tmp_path):
     trimesh.creation.box((0.6, 1.8, 0.3)).export(tmp_path / "post.obj")
     folder = tmp_path / "post.debug"

@@ -58,3 +58,9 @@ def test_an_unused_vertex_does_not_change_a_portrait():
     mesh = Mesh(np.vstack([rigged.mesh.vertices, [100, 0, 0]]), rigged.mesh.faces)
     skin = Skin(*(np.vstack([rows, rows[:1]]) for rows in (rigged.skin.joints, rigged.skin.weights)))
     assert portrait(replace(rigged, mesh=mesh, skin=skin)) == portrait(rigged)
+
+
+def test_labels_at_one_point_do_not_cover_each_other():
+    one, two = Canvas(CAMERA).label(np.zeros(3), "foot"), Canvas(CAMERA).label(np.zeros(3), "foot")
+    two.label(np.zeros(3), "foot")
+    assert (255 - pixels(two)).sum() == pytest.approx(2 * (255 - pixels(one)).sum(), rel=0.05)
