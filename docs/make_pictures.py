@@ -1,41 +1,79 @@
-"""Have autorig draw the pictures in docs/images: `make pictures`."""
+"""Have autorig draw the pictures in docs/images: `make pictures`, or name some of them."""
 
+import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from autorig.debug.stages import STAGES
+import autorig
+from autorig.debug.scene import Scene
+from autorig.debug.stages import STAGES, upright_mesh, voxel_cubes
 from autorig.drawing import Camera, captioned, orbit, sheet
+from autorig.drawing.colours import LEFT, MIDDLE, RIGHT
+from autorig.drawing.solids import balls, joined, sticks
+from autorig.trace import Trace
 from autorig.viewer.session import Session
 from tests.support.viewer_page import viewing
 
 ROOT = Path(__file__).parents[1]
-IMAGES = ROOT / "docs" / "images"
-PANELS = {"00-mesh": "Mesh", "01-voxels": "Voxels", "03-skeleton": "Skeleton", "09-pose": "Rig and skin"}
+MESHES, IMAGES = ROOT / "meshes", ROOT / "docs" / "images"
+HEIGHT, SCALE, GAP = 600, 550, 50  # of a panel, of the character, and between characters, in pixels
 
 
 def stages() -> None:
-    trace = Session(ROOT / "meshes" / "adult.obj", None, {}).trace
+    trace = Session(MESHES / "adult.obj", None, {}).trace
+    scenes = {
+        "Mesh": STAGES["00-mesh"](trace),
+        "Voxels": Scene("", voxel_cubes(trace.volume.solid, trace.volume.grid, (130, 185, 255))),
+        "Skeleton": _limbs(trace),
+        "Rig and skin": STAGES["09-pose"](trace),
+    }
     panels = []
-    for name, title in PANELS.items():
-        scene = STAGES[name](trace)
-        camera = Camera.framing(scene.points(), orbit(25, 6), (340 if name == "09-pose" else 440, 500))
-        panels.append(captioned(scene.draw(replace(camera, scale=450)), title, size=22))
+    for title, scene in scenes.items():
+        view, points = orbit(28, 7), scene.points()
+        camera = Camera.framing(points, view, (round(SCALE * np.ptp(points @ view[0])) + GAP, HEIGHT))
+        panels.append(captioned(scene.draw(replace(camera, scale=SCALE)), title, size=26))
     sheet(panels).save(IMAGES / "stages.png", optimize=True)
 
 
-def page() -> None:
-    with viewing(ROOT / "meshes" / "brute.obj") as viewer:
-        elbow = viewer.locate("LeftForeArm")
+def _limbs(trace: Trace) -> Scene:
+    """The pruned skeleton, with the branches that were chosen as head and limbs."""
+    found = trace.match
+    pieces = [sticks(path[:-1], path[1:], 0.002, (150, 155, 170)) for path in found.candidates]
+    for branch, colour in zip(
+        (found.head, *found.arms, *found.legs), (MIDDLE, *(LEFT, RIGHT) * 2), strict=True
+    ):
+        path = branch.points
+        pieces += [sticks(path[:-1], path[1:], 0.005, colour), balls(path, 0.005, colour)]
+        pieces.append(balls(path[-1:], 0.012, colour))
+    return Scene("", joined(pieces), upright_mesh(trace))
+
+
+def motion() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        autorig.save(autorig.fit(autorig.load(MESHES / "adult.obj")), rigged := Path(folder, "adult.glb"))
+        autorig.animate(rigged, gif=IMAGES / "motion.gif")
+
+
+def view() -> None:
+    with viewing(MESHES / "brute.obj") as viewer:
+        knee = viewer.locate("LeftLeg")
         viewer.control("Mirror").check()
-        viewer.drag(elbow, elbow + np.array([-4, -4]))
+        viewer.drag(knee, knee + np.array([0, 6]))
         viewer.text("2 pinned").wait_for()
         viewer.page.mouse.move(0, 0)
-        viewer.page.wait_for_timeout(2000)
-        viewer.page.screenshot(path=IMAGES / "view.png")
+        viewer.until(
+            lambda pixels: (pixels[..., ::2].min(axis=2) > pixels[..., 1] + 60).any()
+        )  # a pin's purple
+        viewer.screenshot().save(IMAGES / "view.png", optimize=True)
 
+
+PICTURES = {draw.__name__: draw for draw in (stages, motion, view)}
 
 if __name__ == "__main__":
-    stages()
-    page()
+    if set(sys.argv[1:]) - set(PICTURES):
+        sys.exit(f"{__doc__}\nThey are: {', '.join(PICTURES)}")
+    for name in sys.argv[1:] or PICTURES:
+        PICTURES[name]()
