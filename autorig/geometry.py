@@ -48,7 +48,9 @@ def group_bounds(points: Floats, groups: Ints, count: int) -> tuple[Floats, Floa
 
 
 def group_sums(values: Floats, groups: Ints, count: int) -> Floats:
-    """The (count, K) sums of (N, K) values."""
+    """The (count,) sums of (N,) values, or the (count, K) sums of (N, K)."""
+    if values.ndim == 1:
+        return np.asarray(np.bincount(groups, values, count), float)
     return np.stack([np.bincount(groups, column, count) for column in values.T], axis=1)
 
 

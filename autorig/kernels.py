@@ -15,6 +15,10 @@ from typing import Any
 import numba
 from numba.core import event
 
+# Their type hints leave out the options that skip wrappers, and the settings.
+_njit: Any = numba.njit
+_config: Any = numba.config
+
 _loaders: list[Callable[[], Any]] = []
 _lock = threading.Lock()
 
@@ -43,7 +47,7 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels of the same file call."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
 def compile_all() -> None:
@@ -84,7 +88,7 @@ def skip_blas_probe() -> None:
 def _compiled(function: Callable[..., Any], signature: str) -> Any:
     def build(cached: bool) -> Any:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        compiled = numba.njit(cache=cached, **options)(function)
+        compiled = _njit(cache=cached, **options)(function)
         try:
             compiled.compile(signature)
         except (pickle.UnpicklingError, EOFError):  # the cache was cut short
@@ -97,9 +101,9 @@ def _compiled(function: Callable[..., Any], signature: str) -> Any:
         return build(cached=True)
     except (RuntimeError, OSError):  # neither the install nor the home folder can be written
         folder = _private_temporary_folder()
-    if folder is None or str(folder) == numba.config.CACHE_DIR:
+    if folder is None or str(folder) == _config.CACHE_DIR:
         return build(cached=False)
-    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    _config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)
     return _compiled(function, signature)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from autorig.arrays import Floats, Ints
-from autorig.geometry import lengths
+from autorig.geometry import group_sums, lengths
 from autorig.graphs import cell_keys, components, first_equal
 from autorig.mesh import Mesh
 from autorig.rotations import carry
@@ -28,7 +28,7 @@ class Surface:
         return replace(self, points=carry(frame, self.points), areas=self.areas * scale**2)
 
     def point_areas(self) -> Floats:
-        return np.bincount(self.faces.ravel(), np.repeat(self.areas / 3, 3), len(self.points))
+        return group_sums(np.repeat(self.areas / 3, 3), self.faces.ravel(), len(self.points))
 
 
 def weld(mesh: Mesh) -> Surface:

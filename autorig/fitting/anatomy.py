@@ -131,7 +131,7 @@ class _Reader:
         return [joint for joint in self.chains[end] if joint not in shared]
 
     def _limb(self, chain: list[int], marks: Ints, socket: Floats, roles: list[str]) -> None:
-        """The first joint is the socket, the last the wrist or ankle, and the one nearest halfway the hinge."""
+        """The first joint is the socket, the last the wrist or ankle, and the most central the hinge."""
         self.marks[marks[0]] = socket
         self._sit(chain[-1], marks[2], roles[2])
         if len(chain) > 1:

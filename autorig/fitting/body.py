@@ -3,7 +3,7 @@
 import numpy as np
 
 from autorig.arrays import Floats, Mask
-from autorig.geometry import group_bounds
+from autorig.geometry import group_bounds, group_sums
 from autorig.surface import Surface
 
 _NEAR = 0.25  # of the size of what is already chosen; a part farther off than this is not on the body
@@ -16,7 +16,7 @@ def choose_body(surface: Surface, allowed: Mask) -> Mask:
     """The (F,) faces to analyse. A wide floor or a far speck would otherwise use up the grid."""
     count = int(surface.shells.max()) + 1
     shell_of_face = surface.shells[surface.faces[:, 0]]
-    areas = np.bincount(shell_of_face, surface.areas * allowed, count)
+    areas = group_sums(surface.areas * allowed, shell_of_face, count)
     low, high = group_bounds(surface.points, surface.shells, count)
     chosen = areas > 0
     chosen &= ~_floors(low, high, chosen, areas)

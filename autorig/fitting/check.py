@@ -15,6 +15,8 @@ from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 
 _CLEAR_MARGIN = 0.3  # a third of one clear sign of the way up or the front
+_HANGING = 55.0  # degrees from straight down; such an arm may run on unseen along the trunk
+_CLEAR_ARM = 0.16  # the score of an arm with a free elbow, on a toon
 _LEAST_FREE_ARM = 0.4  # share of its length; with less, even the elbow is against the body
 _MOST_HIDDEN_LEG = 0.55  # share of the hip's height; with more, even the knee is out of sight
 _MOST_OUTSIDE = 0.025  # of the height: about a limb's radius
@@ -45,10 +47,11 @@ def check_limbs(
     pinned = lm.known(held)
     for side, name in enumerate(lm.SIDES):
         arm, leg = f"{name} arm", f"{name} leg"
-        spans = arc_lengths(marks[lm.ARMS[side]])
+        branch, spans = found.arms[side], arc_lengths(marks[lm.ARMS[side]])
+        hangs = angle(marks[lm.SHOULDER[side]] - marks[lm.WRIST[side]], UP) < _HANGING
         if pinned[lm.SHOULDER[side]] and pinned[lm.WRIST[side]]:
             pass
-        elif not found.arms[side] or free_arms[side] < _LEAST_FREE_ARM:
+        elif not branch or (hangs and branch.score < _CLEAR_ARM) or free_arms[side] < _LEAST_FREE_ARM:
             cause = f"the {arm} cannot be told from the body, so its joints are guessed"
             yield Doubt("arm_fused", arm, f"{cause}; pose it away from the body, or pin its joints")
         elif not pinned[lm.WRIST[side]] and not _HAND_SHARES[0] < 1 - spans[2] / spans[3] < _HAND_SHARES[1]:

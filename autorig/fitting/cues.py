@@ -67,12 +67,16 @@ def standing(view: View) -> float:
     head = ramp(core[view.rows(0.7, 1)].max() / view.height, 0.02, 0.055)
     trunk = ramp(np.median(core[view.rows(0.45, 0.7)]) / view.height, 0.0, 0.04)
 
-    outline = view.solid[:, view.ground : view.top + 1].any(axis=2)
-    half = min(view.middle + 1, len(outline) - view.middle)
-    paired = outline[view.middle :][:half] & outline[view.middle :: -1][:half]  # one side, without props
+    paired = _paired(view.solid[:, view.ground : view.top + 1].max(axis=2), view.middle)
     return float(
         1.5 * legs + soles + head + trunk + _arms(paired) + _neck(core[view.ground :], paired) + _tall(view)
     )
+
+
+def _paired(solid: Mask, middle: int) -> Mask:
+    """One side, without what the other side lacks, such as a thing in one hand."""
+    half = min(middle + 1, len(solid) - middle)
+    return solid[middle:][:half] & solid[middle::-1][:half]
 
 
 def _arms(paired: Mask) -> float:
@@ -83,7 +87,10 @@ def _arms(paired: Mask) -> float:
     tops = 1 - paired[columns, ::-1].argmax(axis=1) / height
     inner, outer = tops[int(0.6 * len(tops))], tops[int(0.9 * len(tops))]
     reaching = ramp(len(columns) / height, 0.12, 0.3)
-    return float(reaching * (0.5 + ramp(inner, 0.25, 0.45) + 0.5 * np.clip((inner - outer) / 0.06, -1, 1)))
+    high = np.interp(
+        inner, [0.18, 0.27, 0.45], [-0.5, 0.6, 1.5]
+    )  # even a toon's arms are a quarter of the way up
+    return float(reaching * (high + 0.5 * np.clip((inner - outer) / 0.06, -1, 1)))
 
 
 def _neck(core: Floats, paired: Mask) -> float:
@@ -105,11 +112,12 @@ def _tall(view: View) -> float:
 
 
 def facing(view: View, vertex_cells: Ints) -> float:
-    """Positive if the body faces +Z: toes point ahead of the shins, and a face has more detail than a nape."""
+    """Positive if the body faces +Z: toes point ahead of the shins; a face has more detail than a nape."""
     z = np.arange(view.solid.shape[2])
 
     def middle(low: float, high: float) -> float:
-        layers = (view.depth[:, view.rows(low, high)] > 0).sum(axis=(0, 1))
+        slab = view.solid[:, view.rows(low, high)]
+        layers = (_paired(slab, view.middle) if high < 0.5 else slab).sum(axis=(0, 1))
         return float(layers @ z / max(layers.sum(), 1))
 
     toes = (middle(0, 0.035) - middle(0.07, 0.12)) / view.height / 0.015

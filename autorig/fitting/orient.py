@@ -99,7 +99,7 @@ def orient(
 
 
 def _mirror_plane(solid: Mask, axis: int) -> tuple[float, float]:
-    """The layer across `axis`, to half a voxel, that best mirrors the solid, and the share that it mirrors."""
+    """The layer across `axis`, to half a voxel, that best mirrors the solid, and the mirrored share."""
     count = solid.shape[axis]
     layers = np.moveaxis(solid, axis, 0).reshape(count, -1)
     layers = layers[:, layers.any(axis=0)].astype(np.float32)

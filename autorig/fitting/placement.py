@@ -12,7 +12,7 @@ PLAUSIBLE_HEIGHTS = (0.3, 5.0)  # metres, from an imp to a giant
 
 
 def output_frame(orientation: Orientation, height: float | None) -> Floats:
-    """(4, 4) from the mesh's axes: turned upright, and with `height` also rescaled and stood on the origin."""
+    """(4, 4) from the mesh's axes: turned upright, and with `height` rescaled and stood on the origin."""
     if height is None:
         return affine(turn_for(orientation.up, orientation.front), np.zeros(3))
     return np.diag([height, height, height, 1]) @ orientation.frame

@@ -24,7 +24,7 @@ def rescale(template: Floats, found: Match) -> Floats:
     levels = [_shoulder_level(arm.points) for arm in found.arms if arm]
     if levels:
         heights = [0, marks[lm.SHOULDER, 1].mean(), 1]
-        marks[:, 1] = np.interp(marks[:, 1], heights, [0, np.mean(levels), 1])
+        marks[:, 1] = np.interp(marks[:, 1], heights, [0, sum(levels) / len(levels), 1])
 
     for side in range(2):
         if arm := found.arms[side]:

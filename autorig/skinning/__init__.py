@@ -19,6 +19,7 @@ _BODY_CELL = 0.012  # of the height: about half the radius of a forearm
 _FINGER_CELL = 0.035  # of the hand's length: less than the radius of a finger
 # A joint's blend is about as long as the limb is thick, up to these lengths. A head barely bends.
 _LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08])  # by region
+_COARSE_SHRINK = 0.25  # of its spacing, so that the corner of a box counts as part of the box
 _HEAT = 2.0
 _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
 _LAYER_STIFFNESS = 0.5
@@ -27,7 +28,7 @@ _LAYER_STIFFNESS = 0.5
 def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Floats, hair: Mask) -> Skin:
     """Weights for each point of the surface.  regions: (J,) of the rig's joints.  hair: (P,)."""
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
-    inner = shrunk(proxy, proxy.cells)
+    inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
     bones = make_bones(rig, regions, volume)
     is_hair = np.bincount(surface.shells, hair) > 0
     owners = assign(proxy, inner, _regions(volume, marks, proxy, inner), bones, rig, marks, is_hair)
@@ -67,7 +68,7 @@ def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:
 
 
 def _touching_layers(proxy: Proxy, owners: Ownership, rig: Rig) -> Ints:
-    """(2, L) links between nodes of different shells that lie together on the same bone or on adjoining ones."""
+    """(2, L) links between nodes of different shells that lie together on one bone or adjoining ones."""
     nodes = np.flatnonzero(~owners.solitary)
     cells = np.floor(np.clip(proxy.points[nodes] / _LAYER_GAP, -1e5, 1e5)).astype(np.int64)
     others = nodes[first_equal(cell_keys(cells))]

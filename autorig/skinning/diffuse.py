@@ -47,7 +47,7 @@ def diffuse(graph: Neighbours, joints: Ints, heat: Floats, joint_count: int) -> 
 def carry_over(
     graph: Neighbours, nodes: Floats, reach: Floats, weights: Floats, points: Floats, node_of: Ints
 ) -> tuple[Ints, Floats]:
-    """Blend each point's weights from its node and that node's neighbours within `reach`; keep the top four."""
+    """Blend each point's weights from its node and the neighbours within `reach`; keep the top four."""
     top_joints = np.zeros((len(points), MAX_INFLUENCES + 1), np.int64)
     top = np.zeros(top_joints.shape, np.float32)
     places = np.hstack([nodes, reach[:, None]])

@@ -1,4 +1,4 @@
-"""A smaller stand-in for the surface, on which weights are solved. Its size follows the grid, not the mesh."""
+"""A smaller stand-in for the surface, to solve the weights on. Its size follows the grid, not the mesh."""
 
 from dataclasses import dataclass
 
@@ -42,7 +42,7 @@ def make_proxy(surface: Surface, cells: Floats) -> Proxy:
     faces = node_of[surface.faces[surface.areas > 0]]
     faces = faces[(faces[:, 0] != faces[:, 1]) | (faces[:, 1] != faces[:, 2])]
     edges, stiffness = _cotangent_edges(points, faces)
-    areas = np.bincount(node_of, surface.point_areas(), count)
+    areas = group_sums(surface.point_areas(), node_of, count)
     return Proxy(points, areas, surface.shells[member], cells[member], edges, stiffness, node_of)
 
 

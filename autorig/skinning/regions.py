@@ -4,7 +4,7 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints
-from autorig.geometry import resample
+from autorig.geometry import FRONT, resample
 from autorig.skinning.bones import nearest_points
 from autorig.voxels.grid import Volume
 from autorig.voxels.spread import spread
@@ -60,4 +60,4 @@ def _trunk_core(marks: Floats, pitch: float) -> Floats:
 def _head_core(marks: Floats, pitch: float) -> Floats:
     """A fan from the skull's axis forwards, since the face and jaw hang ahead of the joint."""
     axis = resample(marks[lm.HEAD : lm.CROWN + 1], pitch)
-    return np.vstack([axis + (0, 0, ahead) for ahead in (0, 0.015, 0.03)])
+    return np.vstack([axis + FRONT * ahead for ahead in (0, 0.015, 0.03)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import group_bounds, lengths, nearest_on_segments
+from autorig.geometry import group_bounds, group_sums, lengths, nearest_on_segments
 from autorig.rig import Rig
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.proxy import Proxy
@@ -44,7 +44,7 @@ def assign(
     shares, main = areas / areas.sum(axis=1, keepdims=True), areas.argmax(axis=1)
     wraps = _wraps(proxy, points, regions, bones, rig, marks)
     wraps[areas.argmax(axis=0), np.arange(lm.REGION_COUNT)] |= _is_bare(wraps, areas)
-    loose = ~wraps.any(axis=1)
+    loose = ~wraps.max(axis=1)
 
     low, high = group_bounds(proxy.points, shell, count)
     upper = proxy.points[:, 1] >= (0.85 * high + 0.15 * low)[shell, 1]
@@ -93,7 +93,7 @@ def assign(
 
 
 def _tally(rows: Ints, columns: Ints, amounts: Floats, shape: tuple[int, ...]) -> Floats:
-    return np.bincount(rows * np.int64(shape[1]) + columns, amounts, shape[0] * shape[1]).reshape(shape)
+    return group_sums(amounts, rows * np.int64(shape[1]) + columns, shape[0] * shape[1]).reshape(shape)
 
 
 def _is_bare(wraps: Mask, areas: Floats) -> Mask:
@@ -135,7 +135,7 @@ def _wraps(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, 
     sectors = (np.arctan2(z, x) / (2 * np.pi) * _SECTORS + _SECTORS).astype(int) % _SECTORS
     seen = np.zeros((count, lm.REGION_COUNT, _SECTORS), bool)
     seen[proxy.shells[nodes], regions[nodes], sectors] = True
-    return seen.all(axis=2)
+    return seen.min(axis=2)
 
 
 def _holders(proxy: Proxy, loose: Mask, shares: Floats, marks: Floats) -> Ints:

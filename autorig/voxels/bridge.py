@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Ints
+from autorig.arrays import Bytes, Ints, Mask
 from autorig.voxels.grid import BORDER, EMPTY, SURFACE
 from autorig.voxels.pieces import pieces
 from autorig.voxels.spread import spread
@@ -26,7 +26,7 @@ def bridge(kinds: Bytes, height: float) -> Bytes:
     return kinds * (labels == sizes.argmax()) if len(sizes) > 2 else kinds
 
 
-def _plug(kinds: Bytes, labels: Ints, large: Ints, gap: float) -> Bytes:
+def _plug(kinds: Bytes, labels: Ints, large: Mask, gap: float) -> Bytes:
     """Join every two pieces that lie within `gap` voxels, across all of their closest approach."""
     seeds = np.flatnonzero((kinds == SURFACE) & large[labels])
     air = np.zeros(kinds.shape, np.float32)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from autorig.arrays import Floats, Mask
-from autorig.geometry import across, lengths, smooth
+from autorig.geometry import across, group_sums, lengths, smooth
 from autorig.rotations import unit
 from autorig.voxels.grid import FILLED, Volume
 from autorig.voxels.pieces import pieces
@@ -52,7 +52,7 @@ def _dips(places: Floats) -> tuple[Floats, Floats]:
     start = np.floor(places.min())
     cell, past = np.divmod(places - start, 1)
     count = int(cell.max()) + 2
-    amounts = np.bincount(cell.astype(int), 1 - past, count) + np.bincount(cell.astype(int) + 1, past, count)
+    amounts = group_sums(1 - past, cell.astype(int), count) + group_sums(past, cell.astype(int) + 1, count)
     amounts = (amounts + smooth(amounts, 1)) / 2
     around = sliding_window_view(np.pad(amounts, _FINGER), 2 * _FINGER + 1)
     ridges = np.minimum(around[:, :_FINGER].max(axis=1), around[:, -_FINGER:].max(axis=1))

@@ -55,7 +55,7 @@ def refine(
 def _mirror(volume: Volume, marks: Floats, limbs: Ints, held: Floats, bulks: list[float]) -> bool:
     """If the flesh of two limbs is mirrored, mirror their landmarks too. Uneven pins keep them as they are.
 
-    A limb much bulkier than its twin carries something. If the twin's image fits in it, it takes those joints.
+    A limb much bulkier than its twin carries something. It takes the twin's joints if they fit in it.
     """
     along = np.linspace(marks[limbs[:, :-1]], marks[limbs[:, 1:]], 8, endpoint=False)
     own, image = volume.radius(along), volume.radius(along * MIRROR)

@@ -18,6 +18,7 @@ _PALM = 0.09  # of the same, from the wrist to where the hand is widest
 _FULL_WIDENING = 0.6  # as a log ratio: a hand with its thumb is nearly twice as wide as the wrist
 _CHEST = 0.1  # of the height, from the spine to the armpit
 _SOCKET_OVER_ARMPIT = 2.3  # radii of the upper arm
+_SWOLLEN = 1.4  # times its usual radius; a larger cut through the upper arm takes in the head or a collar
 _ARMPIT_RAY = 1.9  # arm radii; a longer ray from the arm's axis has entered the trunk
 
 
@@ -59,7 +60,7 @@ def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, f
     x, y, _ = cuts.tangents.T
     under = unit(np.stack([sign * y, -sign * x, np.zeros(count)], axis=1))
     drop = reach(volume, cuts.centres, under)
-    radius = np.median(cuts.radii[count // 3 : 2 * count // 3 + 1])
+    radius = np.median(cuts.radii[count // 4 : 3 * count // 5 + 1])
     thick = np.maximum(radius, np.minimum(cuts.radii, 1.5 * radius))
     clear = (drop < _ARMPIT_RAY * thick + volume.grid.pitch) & (y < 0.6) & (cuts.radii < 2.2 * radius)
     run = max(round(0.04 / volume.grid.pitch), 2)
@@ -74,12 +75,15 @@ def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, f
 def _shoulder(limb: Sections, armpit: Floats, sign: float) -> Floats:
     """On the upper arm's axis, an arm's thickness above the armpit."""
     count = len(limb.centres)
-    upper = slice(count // 16, max(count * 2 // 5, count // 16 + 2))
-    middle, outwards = fitted_line(limb.centres[upper])
+    upper = np.arange(count // 16, max(count * 2 // 5, count // 16 + 2)).clip(max=count - 1)
     radius = float(np.median(limb.radii[upper]))
+    own = upper[limb.radii[upper] <= _SWOLLEN * radius]
+    middle, outwards = fitted_line(limb.centres[own if len(own) > 1 else upper])
     # Bones vary less than flesh: half of what a chest has over the usual width lies outside the socket.
-    x = sign * armpit[0] + 0.005 - max(sign * armpit[0] - _CHEST, 0) / 2
-    above = np.array([sign * x, armpit[1] + _SOCKET_OVER_ARMPIT * radius, limb.centres[0, 2]])
+    inset = max(sign * armpit[0] - _CHEST, 0) / 2
+    slope = np.clip(-outwards[1] / max(sign * outwards[0], 0.5), 0, None)
+    rise = _SOCKET_OVER_ARMPIT * radius + inset * slope
+    above = np.array([armpit[0] + sign * (0.005 - inset), armpit[1] + rise, limb.centres[0, 2]])
     on_axis = middle + outwards * ((above - middle) @ outwards)
     steep = min(outwards[1], 0) ** 2  # the axis of a hanging arm passes outside the socket
     return on_axis + steep * (above - on_axis)
