@@ -8,6 +8,7 @@ from autorig.surface import Surface
 
 _NEAR = 0.25  # of the size of what is already chosen; a part farther off than this is not on the body
 _CORE = 0.5  # share of the area, from the largest shells, that the body is grown from
+_SPECK = 0.001  # of the area: less than a sole
 _SLAB = 0.15  # a floor's thickness over its width, at most
 _FLOOR_WIDTH = 0.6  # a floor's width over the height of what stands on it, at least; less is a pedestal
 
@@ -21,6 +22,16 @@ def choose_body(surface: Surface, allowed: Mask) -> Mask:
     chosen = areas > 0
     chosen &= ~_floors(low, high, chosen, areas)
     return allowed & _huddled(low, high, areas * chosen)[shell_of_face]
+
+
+def without_specks_underfoot(surface: Surface, body: Mask, up: Floats) -> Mask:
+    """A speck that lies under a sole would pass for the ground.  up: (3,) a unit axis."""
+    count, shell_of_face = int(surface.shells.max()) + 1, surface.shells[surface.faces[:, 0]]
+    areas = group_sums(surface.areas * body, shell_of_face, count)
+    low, high = np.sort(np.array(group_bounds(surface.points, surface.shells, count)) @ up, axis=0)
+    rising = np.argsort(low, kind="stable")
+    ground = low[rising[np.searchsorted(np.cumsum(areas[rising]), _SPECK * areas.sum())]]
+    return body & (high >= ground)[shell_of_face]
 
 
 def _floors(low: Floats, high: Floats, present: Mask, areas: Floats) -> Mask:

@@ -84,12 +84,13 @@ def check_limbs(
 
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:
-    """joints: those that have to lie in the body."""
+    """joints: those that have to lie in the body, with the middles of their bones."""
     around = _MOST_OUTSIDE * np.mgrid[-1:1:7j, -1:1:7j, -1:1:7j].reshape(3, -1).T
-    inside = volume.grid.sample(volume.solid, rig.positions[joints, None] + around).any(axis=1)
+    places = np.array([rig.positions, (rig.positions + rig.tips) / 2])[:, joints, None]
+    inside = volume.grid.sample(volume.solid, places + around).max(axis=2).min(axis=0)
     if not inside.all():
         names = ", ".join(rig.names[joint] for joint in joints[~inside])
-        yield Doubt("joint_outside", names, f"joints lie outside the body ({names}); {_PIN}")
+        yield Doubt("joint_outside", names, f"bones run outside the body ({names}); {_PIN}")
 
 
 def check_stretch(surface: Surface, rig: Rig, skin: Skin) -> Iterator[Doubt]:

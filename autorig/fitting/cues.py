@@ -11,6 +11,8 @@ from autorig.fitting.stance import pedestal_top, read_stance
 from autorig.geometry import ramp
 from autorig.voxels.grid import Volume
 
+_SLIVER = 0.2  # of the area of a cut through the legs; less is a spike or a speck
+
 
 @dataclass(frozen=True)
 class View:
@@ -115,13 +117,18 @@ def facing(view: View, vertex_cells: Ints) -> float:
     """Positive if the body faces +Z: toes point ahead of the shins; a face has more detail than a nape."""
     z = np.arange(view.solid.shape[2])
 
-    def middle(low: float, high: float) -> float:
-        slab = view.solid[:, view.rows(low, high)]
-        layers = (_paired(slab, view.middle) if high < 0.5 else slab).sum(axis=(0, 1))
-        return float(layers @ z / max(layers.sum(), 1))
+    def middle(slab: Mask) -> float:
+        layers = slab.sum(axis=(0, 1)) + 1e-9
+        return float(layers @ z / layers.sum())
 
-    toes = (middle(0, 0.035) - middle(0.07, 0.12)) / view.height / 0.015
+    # Both feet count, and nothing that only one side has. Soles start where the area is no longer a sliver.
+    legs = view.solid[:, view.rows(0, 0.2)]
+    legs = _paired(legs, view.middle) if _paired(legs, view.middle).sum() > 0.15 * legs.sum() else legs
+    areas = np.count_nonzero(legs, axis=(0, 2))
+    legs = legs[:, (areas > _SLIVER * np.median(areas)).argmax() :]
+    soles, low, high = (max(round(share * view.height), 1) for share in (0.035, 0.07, 0.12))
+    toes = (middle(legs[:, :soles]) - middle(legs[:, low : max(high, low + 1)])) / view.height / 0.015
     _, vertex_y, vertex_z = view.place(vertex_cells).T
-    head = vertex_y >= view.rows(0.6, 1).start
-    detail = (vertex_z[head].mean() - middle(0.6, 1)) / view.height / 0.02 if head.any() else 0.0
+    head, bulk = vertex_y >= view.rows(0.6, 1).start, middle(view.solid[:, view.rows(0.6, 1)])
+    detail = (vertex_z[head].mean() - bulk) / view.height / 0.02 if head.any() else 0.0
     return float(np.clip(toes, -1.5, 1.5) + np.clip(detail, -0.5, 0.5))

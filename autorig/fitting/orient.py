@@ -6,6 +6,7 @@ import numpy as np
 
 from autorig.arrays import Floats, Ints, Mask
 from autorig.errors import Unfit
+from autorig.fitting.body import without_specks_underfoot
 from autorig.fitting.cues import View, facing, standing
 from autorig.geometry import bounds, group_bounds, used_points
 from autorig.options import AXES
@@ -94,6 +95,7 @@ def orient(
     plane = centre[lateral] + volume.grid.origin[lateral] + mirrors[lateral][0] * pitch
     body = body.copy()
     body[body] = _on_the_body(surface.points - centre, faces, volume, view)
+    body = without_specks_underfoot(surface, body, turn[1])
     frame = _unit_frame(surface, body, turn, plane * turn[0, lateral], pitch)
     return Orientation(up, front, frame, body, up_margin, abs(ahead))
 

@@ -8,6 +8,7 @@ from autorig.voxels.pieces import pieces
 from autorig.voxels.spread import spread
 
 SPECK = 0.002  # of the solid: less than a hand, which is about 0.006 of a body
+_UNRESOLVED = 27  # voxels; on a coarse grid even a dot takes up to eight
 _GAPS = (0.03, 0.08, 0.16)  # of the height; the last is a forearm, as on figures whose hands float
 
 
@@ -18,7 +19,7 @@ def bridge(kinds: Bytes, height: float) -> Bytes:
     """
     labels, sizes = pieces(kinds != EMPTY)
     for gap in _GAPS:
-        large = sizes >= max(SPECK * sizes.sum(), 1)
+        large = sizes >= max(SPECK * sizes.sum(), _UNRESOLVED)
         if large.sum() <= 1:
             break
         kinds = _plug(kinds, labels, large, gap * height)

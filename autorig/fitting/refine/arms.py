@@ -7,7 +7,7 @@ import numpy as np
 from autorig import landmarks as lm
 from autorig.arrays import Floats
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
-from autorig.geometry import arc_lengths, distance, lengths, point_at, ramp, smooth
+from autorig.geometry import across, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
 from autorig.rotations import unit
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
@@ -16,6 +16,7 @@ _UPPER_ARM = 0.52  # of shoulder to wrist
 _HAND, _HAND_SPREAD = 0.26, 0.065  # of shoulder to fingertip: people have 0.25, toons up to 0.45
 _PALM = 0.09  # of the same, from the wrist to where the hand is widest
 _FULL_WIDENING = 0.6  # as a log ratio: a hand with its thumb is nearly twice as wide as the wrist
+_MOST_WRIST_BEND = 12.0  # degrees
 _CHEST = 0.1  # of the height, from the spine to the armpit
 _SOCKET_OVER_ARMPIT = 2.3  # radii of the upper arm
 _SWOLLEN = 1.4  # times its usual radius; a larger cut through the upper arm takes in the head or a collar
@@ -40,7 +41,7 @@ def refine_arm(volume: Volume, curve: Floats, sign: float, held: Floats) -> Arm:
     if distance(wrist, fingertip) < 0.02 or (fingertip - wrist) @ (wrist - elbow) < 0:  # pinned past the end
         fingertip = wrist + (wrist - elbow) / 2
     return Arm(
-        np.array([shoulder, elbow, wrist, fingertip]),
+        np.array([shoulder, elbow, wrist, _in_line(elbow, wrist, fingertip)]),
         free,
         float(limb.widths[len(limb.widths) // 2 :].mean()),
     )
@@ -54,6 +55,13 @@ def _fingertip(volume: Volume, curve: Floats) -> Floats:
     )
 
 
+def _in_line(elbow: Floats, wrist: Floats, fingertip: Floats) -> Floats:
+    """A hand at rest carries on from its forearm. A curve that turns farther has run into the thumb."""
+    forearm, hand = unit(wrist - elbow), fingertip - wrist
+    bend = np.radians(min(float(angle(forearm, hand)), _MOST_WRIST_BEND))
+    return wrist + lengths(hand) * (np.cos(bend) * forearm + np.sin(bend) * unit(across(hand, forearm)))
+
+
 def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, float]:
     """The first station clear of the trunk, the armpit beneath it, and the share of clear stations."""
     count = len(cuts.centres)
@@ -63,13 +71,15 @@ def _armpit(volume: Volume, cuts: Sections, sign: float) -> tuple[int, Floats, f
     radius = np.median(cuts.radii[count // 4 : 3 * count // 5 + 1])
     thick = np.maximum(radius, np.minimum(cuts.radii, 1.5 * radius))
     clear = (drop < _ARMPIT_RAY * thick + volume.grid.pitch) & (y < 0.6) & (cuts.radii < 2.2 * radius)
+    exits = cuts.centres + under * drop[:, None]
+    clear &= sign * exits[:, 0] > radius  # a trunk is wider than an arm, so a nearer way out is the crotch
     run = max(round(0.04 / volume.grid.pitch), 2)
     lasting = np.flatnonzero(np.convolve(clear, np.ones(run), "full")[run - 1 :] == run)
     if not len(lasting) or lasting[0] > 0.7 * count:
         start = count // 3
         return start, cuts.centres[start] + under[start] * radius, 0.0
     start = int(lasting[0])
-    return start, cuts.centres[start] + under[start] * drop[start], float(clear[start:].sum() / count)
+    return start, exits[start], float(clear[start:].sum() / count)
 
 
 def _shoulder(limb: Sections, armpit: Floats, sign: float) -> Floats:

@@ -13,6 +13,7 @@ from autorig.voxels.grid import Volume
 _THIGH = 0.48  # of hip to ankle
 _ANKLE_RANGE = (0.04, 0.07)  # of the height, on people and toons alike
 _HIP_OVER_CROTCH = 0.06  # at most; otherwise a thigh's radius
+_HIP_OFF_CURVE = 0.04  # ahead of the skeleton or behind it, at most: a thigh's radius
 _BALL = 0.68  # of the way from ankle to toe
 
 
@@ -26,8 +27,8 @@ def refine_leg(volume: Volume, curve: Floats, crotch: float, shoulder: Floats, h
     pitch = volume.grid.pitch
     cuts = sections(volume, _descent(curve, max(crotch, 0.1) - pitch, pitch), level=True)
     ankle = lm.prefer(held[2], _ankle(cuts))
-    hip = lm.prefer(held[0], _hip(cuts, crotch, shoulder))
-    knee = lm.prefer(held[1], hinge(hip, ankle, cuts, _THIGH))
+    hip = lm.prefer(held[0], _hip(cuts, curve, crotch, shoulder))
+    knee = lm.prefer(held[1], hinge(hip, ankle, cuts, _THIGH, FRONT))
     toe = _toe(volume, ankle)
     ball = lm.prefer(held[3], np.where([1, 0, 1], ankle + _BALL * (toe - ankle), toe))
     return np.array(
@@ -57,18 +58,19 @@ def _ankle(cuts: Sections) -> Floats:
     return np.array([above[0], level, above[2]])
 
 
-def _hip(cuts: Sections, crotch: float, shoulder: Floats) -> Floats:
+def _hip(cuts: Sections, curve: Floats, crotch: float, shoulder: Floats) -> Floats:
     """Above the thigh. A crotch much lower than proportions suggest is a hem, and is not believed."""
     thigh = slice(0, max(len(cuts.centres) // 3, 2))
     seen = crotch + min(1.15 * float(np.median(cuts.radii[thigh])), _HIP_OVER_CROTCH)
     usual = usual_hip_height(shoulder[1])
     trust = 0.6 * ramp(usual - seen, 0.1, 0.02)
-    level = float(trust * seen + (1 - trust) * (usual - 0.01))
+    level = max(float(trust * seen + (1 - trust) * (usual - 0.01)), crotch)
     middle, down = fitted_line(cuts.centres[thigh])
     top = cuts.centres[:3].mean(axis=0)
     lean = (middle + down * (min(level, top[1] + 0.08) - middle[1]) / min(down[1], -0.3) - top) * 0.5
     x = top[0] * np.clip(1 + lean[0] / (top[0] or 1.0), 0.7, 1.0)
-    return np.array([x, level, top[2] + lean[2]])
+    pelvis = curve[np.abs(curve[:, 1] - level).argmin(), 2]
+    return np.array([x, level, np.clip(top[2] + lean[2], pelvis - _HIP_OFF_CURVE, pelvis + _HIP_OFF_CURVE)])
 
 
 def _toe(volume: Volume, ankle: Floats) -> Floats:

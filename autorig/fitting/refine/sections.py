@@ -65,8 +65,11 @@ def fitted_line(points: Floats) -> tuple[Floats, Floats]:
     return points.mean(axis=0), unit(steps @ points)
 
 
-def hinge(start: Floats, end: Floats, limb: Sections, share: float) -> Floats:
-    """Where a limb bends: at its clear corner if it has one, otherwise where it narrows near `share`."""
+def hinge(start: Floats, end: Floats, limb: Sections, share: float, points: Floats | None = None) -> Floats:
+    """Where a limb bends: at its clear corner if it has one, otherwise where it narrows near `share`.
+
+    points: the way that the corner has to point, so that a hock is not taken for a knee.
+    """
     to_start, to_end = lengths(limb.centres - start), lengths(limb.centres - end)
     shares = to_start / np.maximum(to_start + to_end, 1e-9)
     inside = (shares > 0.15) & (shares < 0.95) & (np.maximum(to_start, to_end) < 1.2 * lengths(end - start))
@@ -77,6 +80,8 @@ def hinge(start: Floats, end: Floats, limb: Sections, share: float) -> Floats:
     misses = [lengths(along - nearest_on_segments(along, tip, options[:, None])) for tip in (start, end)]
     corner = options[(np.minimum(*misses) ** 2).sum(axis=1).argmin()]
     if angle(corner - start, end - corner) > _CLEAR_BEND:
+        if points is not None and (corner - nearest_on_segments(corner, start, end)) @ points < 0:
+            return options[((options - nearest_on_segments(options, start, end)) @ points).argmax()]
         return corner
 
     girth = np.log(smooth(limb.rays.mean(axis=1), 2)[inside] + 1e-3)

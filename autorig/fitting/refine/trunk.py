@@ -13,6 +13,7 @@ from autorig.voxels.grid import Volume
 _PELVIS_OVER_HIPS = 0.08  # of the way from the hips to the shoulders
 _NECK_OVER_SHOULDERS, _NECK_SPREAD = 0.06, 0.05  # of the height: where a neck is narrowest
 _SKULL_OVER_NECK = 0.025  # at most, from the narrowest place to the joint
+_THINNEST_HEAD, _LOWEST_HEAD = 0.02, 0.04  # radius and height; a thinner thing on top is an aerial
 _SPINE_BOW = 0.02  # the most that a spine strays from a straight line; more is a belly or a backpack
 
 
@@ -55,7 +56,9 @@ def _skull_base(volume: Volume, shoulders: Floats) -> Floats:
     heights = cuts.centres[:, 1]
     girth = smooth(np.quantile(cuts.rays, 0.35, axis=1), 1) + 0.005
     cost = np.log(girth) + 0.2 * ((heights - shoulders[1] - _NECK_OVER_SHOULDERS) / _NECK_SPREAD) ** 2
-    narrowest = int(np.where(heights < 0.93, cost, np.inf).argmin())
+    crown = heights[girth > _THINNEST_HEAD].max(initial=0)
+    highest = 0.93 if crown == heights[-1] else min(crown - _LOWEST_HEAD, 0.93)
+    narrowest = int(np.where(heights < highest, cost, np.inf).argmin())
     wide = heights[narrowest:][girth[narrowest:] > 1.5 * girth[narrowest]].min(initial=1.0)
     level = min(heights[narrowest] + _SKULL_OVER_NECK, wide)
     centre = point_at(cuts.centres, heights[narrowest], heights)
