@@ -8,7 +8,7 @@ from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
-from autorig.geometry import UP, angle, arc_lengths, lengths
+from autorig.geometry import UP, angle, arc_lengths, lengths, nearest_on_segments
 from autorig.poses import bent_pose
 from autorig.rig import Doubt, Rig, Skin
 from autorig.surface import Surface
@@ -24,6 +24,7 @@ _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
 _SHORTEST_TRUNK = 0.08  # of the height; a toon two heads tall has half as much again
 _MOST_LEAN = 20.0  # degrees, of the spine
 _MOST_CROUCH = 45.0  # degrees, at the knee
+_HOCK = 0.07  # of the height, behind the shin bone: twice the radius of a calf
 _HAND_SHARES = (0.12, 0.4)  # of the arm's length
 _TORN_STRETCH = 4.0  # a bent joint stretches skin up to about three times
 _MOST_TORN = 0.01  # share of the area
@@ -60,12 +61,12 @@ def check_limbs(
         hip, knee, ankle = marks[lm.LEGS[side, :3]]
         if pinned[lm.HIP[side]] and pinned[lm.KNEE[side]]:
             pass
-        elif not found.legs[side]:
+        elif not (curve := found.legs[side]):
             yield Doubt("leg_missing", leg, f"the {leg} was not found, so its joints are guessed; pin them")
         elif crotch < (1 - _MOST_HIDDEN_LEG) * hip[1]:
             cause = f"most of the {leg} is hidden or joined to the other, so its hip and knee are guessed"
             yield Doubt("leg_hidden", leg, f"{cause}; --ignore what covers it, or pin them")
-        elif angle(knee - hip, ankle - knee) > _MOST_CROUCH:
+        elif angle(knee - hip, ankle - knee) > _MOST_CROUCH or _has_hock(curve.points, knee, ankle):
             yield Doubt("proportions", leg, f"the {leg} is crouched; {_PIN}")
 
     for part, limbs in (("arms", lm.ARMS), ("legs", lm.LEGS)):
@@ -81,6 +82,11 @@ def check_limbs(
         yield Doubt("proportions", "spine", f"the shoulders came out hardly above the hips; {_PIN}")
     elif angle(marks[lm.COLLAR] - marks[lm.PELVIS], UP) > _MOST_LEAN and not pinned[lm.PELVIS]:
         yield Doubt("proportions", "spine", f"the spine leans far from upright; {_PIN}")
+
+
+def _has_hock(curve: Floats, knee: Floats, ankle: Floats) -> bool:
+    shin = curve[(curve[:, 1] > ankle[1] + _MOST_OUTSIDE) & (curve[:, 1] < knee[1])]
+    return bool((nearest_on_segments(shin, knee, ankle) - shin)[:, 2].max(initial=0) > _HOCK)
 
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:

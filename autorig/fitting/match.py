@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig import landmarks as lm
-from autorig.arrays import Floats
+from autorig.arrays import Floats, Mask
+from autorig.fitting.necks import Necks
 from autorig.geometry import MIRROR, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
 from autorig.rotations import unit
 from autorig.skeleton.classify import Skeleton
@@ -18,6 +19,9 @@ _LIMB_RADIUS = 0.018  # a slim forearm's; thinner counts for less, as cloth, hai
 _WHOLE_ARM = 0.4  # of the shoulders' height: longer than any upper arm, so a turn past it is a held thing
 _EVEN_ARMS = 0.8  # the shorter arm of a lopsided body over the longer, at least
 _LEAST_ARM_SCORE = 0.09  # less is a hand or a corner that sticks out of the trunk, with no free forearm
+_ON_THE_HEAD = 0.75  # what a branch loses for starting above the neck, like a pigtail or a brim
+_MIRRORED = 0.9  # share of a curve whose mirror image is in the solid
+_IMAGE = 0.8  # an image's score over its original's, so that an arm's own curve comes first
 _PIN_REACH = 0.06  # a branch that passes farther from a pinned joint is not that limb
 _CHORDS = unit(np.indices((3, 3, 3)).reshape(3, -1).T[:13] - 1.0)
 
@@ -37,6 +41,7 @@ class Match:
     arms: tuple[Branch | None, Branch | None]  # None where no branch is plausible
     legs: tuple[Branch | None, Branch | None]
     candidates: tuple[Floats, ...]  # every path that was considered
+    necks: Necks
 
 
 def match(skeleton: Skeleton, volume: Volume, crotch: float, held: Floats) -> Match:
@@ -69,13 +74,15 @@ def match(skeleton: Skeleton, volume: Volume, crotch: float, held: Floats) -> Ma
         if len(limb) > 3:
             arms[side].append(_near_pins(_arm(points[limb], flesh[limb], crotch), held[lm.ARMS[side]]))
             legs[side].append(_near_pins(_leg(points[limb], flesh[limb], crotch), held[lm.LEGS[side]]))
+    necks = Necks.of(volume, crotch)
     best_legs = [_best(branches) for branches in legs]
     return Match(
         points[root],
         max(heads, key=lambda head: head.score),
-        _best_arms(*arms, volume),
+        _best_arms(*arms, volume, necks),
         (best_legs[0], best_legs[1]),
         tuple(points[path] for path in paths),
+        necks,
     )
 
 
@@ -97,7 +104,7 @@ def _arm(points: Floats, flesh: Floats, crotch: float) -> Branch:
     points = _without_held_thing(points)
     arcs = arc_lengths(points)
     length = float(np.diff(arcs) @ flesh[1 : len(points)])
-    top, tip = points[: len(points) // 2 + 1, 1].max(), points[-1]
+    top, tip = _level(points), points[-1]
     outer = points[-1] - points[len(points) // 3]
     score = min(length, 1.1 * distance(tip, points[0]) + 0.1, 0.3 + distance(tip, points[0]) / 3) * float(
         ramp(distance(tip, points[0]), -0.2, 1.0)
@@ -106,6 +113,7 @@ def _arm(points: Floats, flesh: Floats, crotch: float) -> Branch:
         * ramp(top, max(crotch + 0.05, 0.22), max(crotch + 0.2, 0.35))
         * ramp(top, 0.97, 0.82)
         * ramp(points[:, 1].min(), 0.03, 0.2)
+        * (0.5 + 0.5 * ramp(distance(tip, points[0]) / arc_lengths(smooth(points, 4))[-1], 0.6, 0.85))
         * (0.3 + 0.7 * ramp(unit(outer)[1], 0.8, 0.3))
         * (0.2 + 0.8 * ramp(unit(tip - points[0])[2], -0.7, -0.25))
     )
@@ -117,7 +125,7 @@ def _without_held_thing(points: Floats) -> Floats:
     arcs, look = arc_lengths(points), 0.07
     ahead, behind = point_at(points, arcs + look, arcs), point_at(points, arcs - 2 * look, arcs)
     turns = angle(points - behind, ahead - points)
-    shoulders = points[: len(points) // 2 + 1, 1].max()
+    shoulders = _level(points)
     sharp = np.flatnonzero((turns > 55) & (arcs > (_WHOLE_ARM + 0.15) * shoulders) & (arcs < arcs[-1] - look))
     if not len(sharp):
         return points
@@ -134,35 +142,53 @@ def _near_pins(branch: Branch, pins: Floats) -> Branch:
     return Branch(branch.points, (branch.score + 0.1) * float(ramp(miss, 2 * _PIN_REACH, 0.0)))
 
 
-def _best(branches: list[Branch], least: float = 0.0) -> Branch | None:
-    return max((branch for branch in branches if branch.score > least), key=lambda b: b.score, default=None)
+def _best(branches: list[Branch]) -> Branch | None:
+    return max((branch for branch in branches if branch.score > 0), key=lambda b: b.score, default=None)
 
 
 def _best_arms(
-    lefts: list[Branch], rights: list[Branch], volume: Volume
+    lefts: list[Branch], rights: list[Branch], volume: Volume, necks: Necks
 ) -> tuple[Branch | None, Branch | None]:
     """The pair that scores best together. Arms match each other; what a hand holds does not."""
     lefts, rights = ([b for b in side if b.score > _LEAST_ARM_SCORE] for side in (lefts, rights))
+
+    def merit(arm: Branch) -> float:
+        return arm.score * (1 - _ON_THE_HEAD * necks.on_the_head(_level(arm.points)))
+
+    lefts, rights = (sorted(side, key=merit, reverse=True)[:6] for side in (lefts, rights))
+    lefts, rights = lefts + _images(rights[:1], volume), rights + _images(lefts[:1], volume)
     if not lefts or not rights:
-        return _best(lefts), _best(rights)
+        return next(iter(lefts), None), next(iter(rights), None)
 
     def together(pair: tuple[Branch, Branch]) -> float:
-        left, right = (branch.points for branch in pair)
-        level = ramp(abs(left[: len(left) // 2, 1].max() - right[: len(right) // 2, 1].max()), 0.3, 0.03)
-        return float(pair[0].score * pair[1].score * (0.05 + level))
+        level = ramp(abs(_level(pair[0].points) - _level(pair[1].points)), 0.3, 0.03)
+        return float(merit(pair[0]) * merit(pair[1]) * (0.05 + level))
 
-    shortlists = [sorted(side, key=lambda b: -b.score)[:6] for side in (lefts, rights)]
-    left, right = max(((a, b) for a in shortlists[0] for b in shortlists[1]), key=together)
+    left, right = max(((a, b) for a in lefts for b in rights), key=together)
     return _mirrored_part(left, volume), _mirrored_part(right, volume)
+
+
+def _level(arm: Floats) -> float:
+    """About the height of the shoulder."""
+    return float(arm[: len(arm) // 2 + 1, 1].max())
+
+
+def _has_image(curve: Floats, volume: Volume) -> Mask:
+    slack = volume.grid.pitch * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    return volume.grid.sample(volume.solid, smooth(curve, 2)[:, None] * MIRROR + slack).max(axis=1)
+
+
+def _images(arms: list[Branch], volume: Volume) -> list[Branch]:
+    """Mirror images that lie in the solid. One stands in for an arm whose own curve was led astray."""
+    fitting = [arm for arm in arms if _has_image(arm.points, volume).mean() > _MIRRORED]
+    return [Branch(arm.points * MIRROR, _IMAGE * arm.score) for arm in fitting]
 
 
 def _mirrored_part(arm: Branch, volume: Volume) -> Branch:
     """If a whole arm's length has a mirror image, what sticks out well past that is something held."""
-    slack = volume.grid.pitch * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
-    twins = smooth(arm.points, 2)[:, None] * MIRROR + slack
-    mirrored = np.flatnonzero(volume.grid.sample(volume.solid, twins).any(axis=1))
-    if not len(mirrored) or len(mirrored) < 0.9 * mirrored[-1]:
+    mirrored = np.flatnonzero(_has_image(arm.points, volume))
+    if not len(mirrored) or len(mirrored) < _MIRRORED * mirrored[-1]:
         return arm
-    arcs, shoulders = arc_lengths(arm.points), arm.points[: len(arm.points) // 2 + 1, 1].max()
+    arcs, shoulders = arc_lengths(arm.points), _level(arm.points)
     cut = (_WHOLE_ARM + 0.1) * shoulders < arcs[mirrored[-1]] < _EVEN_ARMS * arcs[-1]
     return Branch(arm.points[: mirrored[-1] + 1], arm.score) if cut else arm

@@ -20,6 +20,7 @@ _SCALP = 0.2  # of the way from the head's joint to the crown; what hangs from a
 _MOSTLY = 0.6  # share of a shell's area
 _ONE_BONE = 0.85  # share of its area that makes a shell one rigid piece, as on a robot or in armour
 _TRINKET = 0.1  # of the height; a smaller accessory is rigid
+_SHOE = 0.04  # of the height, from the bones of a foot to its skin
 _GRIP = 0.5  # of the hand's length, from its middle
 
 
@@ -73,10 +74,12 @@ def assign(
         brushed = (regions == arm) & (~loose & ~wraps[:, arm] & (shares[:, arm] < 0.25))[shell]
         regions[brushed] = np.where(points[brushed, 1] > marks[lm.CROWN, 1], lm.HEAD_REGION, lm.TRUNK_REGION)
     segments, closest = nearest_bones(points, regions, bones)
-    joints = bones.joints[segments]
+    distances, small = lengths(proxy.points - closest), lengths(high - low) < _TRINKET
+    carried = ((whole == lm.TRUNK_REGION) & ~small)[shell]  # a cape, a pack or a wing does not shrug
+    joints = _passed_up(bones.joints[segments], carried, rig, ("Shoulder",))
+    joints = _passed_up(joints, _hem(proxy, marks) & (distances > _SHOE), rig, ("Toes", "Foot"))
 
     by_joint = _tally(shell, joints, proxy.areas + 1e-12, (count, len(rig.names)))
-    small = lengths(high - low) < _TRINKET
     one_bone = (by_joint.max(axis=1) > _ONE_BONE * by_joint.sum(axis=1)) & ~(loose & small)
     only = np.where(one_bone, by_joint.argmax(axis=1), -1)
     only[whole == lm.HEAD_REGION] = rig.roles.index("head")
@@ -85,11 +88,27 @@ def assign(
         only[holder == side] = rig.roles.index(name + "Hand")
     return Ownership(
         np.where(only[shell] >= 0, only[shell], joints),
-        lengths(proxy.points - closest),
+        distances,
         regions,
         ((only >= 0) | (whole >= 0) & ~small)[shell],
         (loose & small)[shell],
     )
+
+
+def _passed_up(joints: Ints, nodes: Mask, rig: Rig, roles: tuple[str, ...]) -> Ints:
+    """At these nodes, a joint whose role ends in one of `roles`, taken in turn, gives way to its parent."""
+    for ending in roles:
+        gives_way = np.array([role.endswith(ending) for role in rig.roles])
+        joints = np.where(nodes & gives_way[joints], rig.parents[joints], joints)
+    return joints
+
+
+def _hem(proxy: Proxy, marks: Floats) -> Mask:
+    """The nodes of shells that run across from shin to shin, as a long dress does."""
+    x, y, _ = proxy.points.T
+    first, second = proxy.edges
+    across = (x[first] * x[second] <= 0) & (y[first] < marks[lm.KNEE, 1].min()) & (y[first] > _SHOE)
+    return np.isin(proxy.shells, proxy.shells[first[across]])
 
 
 def _tally(rows: Ints, columns: Ints, amounts: Floats, shape: tuple[int, ...]) -> Floats:

@@ -30,7 +30,7 @@ def refine(
     marks, free, bulks = snapped.copy(), [0.0, 0.0], [0.0, 0.0]
     for side, (arm, pins) in enumerate(zip(found.arms, held[lm.ARMS], strict=True)):
         if arm:
-            refined = refine_arm(volume, arm.points, lm.SIGNS[side], pins)
+            refined = refine_arm(volume, arm.points, found.necks, lm.SIGNS[side], pins)
             marks[lm.ARMS[side]], free[side], bulks[side] = refined.marks, refined.free, refined.bulk
         else:
             marks[lm.ARMS[side]] = guess_arm(volume, crotch, lm.SIGNS[side], pins)

@@ -6,8 +6,20 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats
+from autorig.fitting.necks import Necks
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
-from autorig.geometry import across, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
+from autorig.geometry import (
+    UP,
+    across,
+    angle,
+    arc_lengths,
+    distance,
+    lengths,
+    nearest_on_segments,
+    point_at,
+    ramp,
+    smooth,
+)
 from autorig.rotations import unit
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
@@ -20,6 +32,7 @@ _MOST_WRIST_BEND = 12.0  # degrees
 _CHEST = 0.1  # of the height, from the spine to the armpit
 _SOCKET_OVER_ARMPIT = 2.3  # radii of the upper arm
 _SWOLLEN = 1.4  # times its usual radius; a larger cut through the upper arm takes in the head or a collar
+_SAG, _SLEEVE = 0.02, 1.6  # an elbow that lies this far down, with this many times the arm's width, is cloth
 _ARMPIT_RAY = 1.9  # arm radii; a longer ray from the arm's axis has entered the trunk
 
 
@@ -30,14 +43,14 @@ class Arm:
     bulk: float  # the mean width of its outer half
 
 
-def refine_arm(volume: Volume, curve: Floats, sign: float, held: Floats) -> Arm:
+def refine_arm(volume: Volume, curve: Floats, necks: Necks, sign: float, held: Floats) -> Arm:
     """curve: from the trunk to the hand.  sign: of X on this side.  held: (4, 3) pins."""
     cuts = sections(volume, np.vstack([curve, _fingertip(volume, curve)]))
     start, armpit, free = _armpit(volume, cuts, sign)
     limb, fingertip = cuts.past(start), cuts.centres[-1]
-    shoulder = lm.prefer(held[0], _shoulder(limb, armpit, sign))
+    shoulder = lm.prefer(held[0], _raised(_shoulder(limb, armpit, sign), fingertip, necks))
     wrist = lm.prefer(held[2], _wrist(limb, shoulder))
-    elbow = lm.prefer(held[1], hinge(shoulder, wrist, limb, _UPPER_ARM))
+    elbow = lm.prefer(held[1], _elbow(limb, shoulder, wrist))
     if distance(wrist, fingertip) < 0.02 or (fingertip - wrist) @ (wrist - elbow) < 0:  # pinned past the end
         fingertip = wrist + (wrist - elbow) / 2
     return Arm(
@@ -97,6 +110,21 @@ def _shoulder(limb: Sections, armpit: Floats, sign: float) -> Floats:
     on_axis = middle + outwards * ((above - middle) @ outwards)
     steep = min(outwards[1], 0) ** 2  # the axis of a hanging arm passes outside the socket
     return on_axis + steep * (above - on_axis)
+
+
+def _raised(shoulder: Floats, fingertip: Floats, necks: Necks) -> Floats:
+    """A cape or a fat side fills the armpit of a lowered arm, and makes its socket seem far below the neck."""
+    lowered = ramp(unit(shoulder - fingertip)[1], 0.1, 0.4)
+    return shoulder + UP * lowered * max(necks.lowest_shoulder(shoulder[1]) - shoulder[1], 0)
+
+
+def _elbow(limb: Sections, shoulder: Floats, wrist: Floats) -> Floats:
+    """A sleeve that hangs from the arm draws the curve down, and is not followed."""
+    elbow = hinge(shoulder, wrist, limb, _UPPER_ARM)
+    station = int(lengths(limb.centres - elbow).argmin())
+    straight = shoulder + _UPPER_ARM * (wrist - shoulder)
+    sags = elbow[1] < nearest_on_segments(elbow, shoulder, wrist)[1] - _SAG
+    return straight if sags and limb.widths[station] > _SLEEVE * limb.widths[: station + 1].min() else elbow
 
 
 def _wrist(limb: Sections, shoulder: Floats) -> Floats:
