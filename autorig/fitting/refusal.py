@@ -10,6 +10,7 @@ from autorig.voxels.grid import Volume
 # Lengths are fractions of the height.
 _LEAST_LEGS = 0.04  # the feet beneath a long dress; a shorter parting is a notch
 _LEAST_RADIUS = 0.022  # of a trunk and of a head; a bare spine or a stick figure has more
+_LEAST_AIR = 0.2  # share of a line; rounding to voxels gives less
 _HANDS_APART = 0.2  # between one hand and the other's mirror image
 
 
@@ -18,7 +19,7 @@ def require_character(found: Match, volume: Volume, crotch: float) -> None:
     (left, ground, _), (right, top, _) = volume.grid.cells(np.array([[-0.1, 0, 0], [0.1, 1, 0]]))
     core = volume.depth[left : right + 1, ground : top + 1].max(axis=(0, 2)) * volume.grid.pitch
     heights = np.linspace(0, 1, len(core))
-    if crotch < _LEAST_LEGS and not _has_arms(found):
+    if crotch < _LEAST_LEGS and not _has_arms(found, volume):
         lacks = "pair of arms or legs"
     elif np.median(core[(heights > 0.4) & (heights < 0.7)]) < _LEAST_RADIUS:
         lacks = "trunk"
@@ -32,8 +33,11 @@ def require_character(found: Match, volume: Volume, crotch: float) -> None:
     )
 
 
-def _has_arms(found: Match) -> bool:
+def _has_arms(found: Match, volume: Volume) -> bool:
+    """There is air between a hand and the head. Between two corners of a box there is none."""
     left, right = found.arms
     if not left or not right:
         return False
-    return distance(left.points[-1], right.points[-1] * MIRROR) < _HANDS_APART
+    hands = np.array([left.points[-1], right.points[-1]])
+    air = ~volume.grid.sample(volume.solid, np.linspace(hands, found.head.points[-1], 20))
+    return distance(hands[0], hands[1] * MIRROR) < _HANDS_APART and air.mean(axis=0).min() > _LEAST_AIR

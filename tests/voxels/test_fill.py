@@ -106,3 +106,10 @@ def test_the_mesh_is_left_unchanged():
 def test_a_grid_past_the_limit_is_refused():
     with pytest.raises(Unfit, match="over the limit"):
         voxelise(POINTS, FACES, 1e-4)
+
+
+@pytest.mark.parametrize(("deep", "filled"), [(1, False), (8, True)])
+def test_a_shallow_dent_stays_empty_and_a_deep_pocket_is_filled(deep, filled):
+    block = np.full((12, 12, 12), SURFACE, np.uint8)
+    block[4:8, :deep, 4:8] = EMPTY
+    assert (fill(np.pad(block, BORDER)) == FILLED).sum() == filled * 16 * deep

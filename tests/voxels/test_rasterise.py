@@ -5,6 +5,7 @@ from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
 from trimesh.triangles import closest_point
 
+from autorig.errors import Unfit
 from autorig.voxels.grid import BORDER, EMPTY, SURFACE
 from autorig.voxels.rasterise import rasterise
 from tests.support.solids import TOUCHING, unit_grid
@@ -107,3 +108,9 @@ def test_a_triangle_without_area_is_a_point_or_a_line(face, voxels):
 def test_the_border_stays_empty_under_a_triangle_larger_than_the_grid():
     kinds = rasterise(np.array([[-1e9, -1e9, 5], [1e9, -1e9, 1e9], [0, 1e9, -1e9]]), TRIANGLE, GRID)
     assert kinds[(slice(BORDER, -BORDER),) * 3].sum() == kinds.sum() > 0
+
+
+def test_triangles_heaped_past_the_limit_are_refused_before_they_are_drawn():
+    corners = np.array([[5.0, 5, 5], [55, 5, 30], [5, 60, 60]])
+    with pytest.raises(Unfit, match="overlap"):
+        rasterise(corners, np.tile(TRIANGLE, (100_000, 1)), GRID)

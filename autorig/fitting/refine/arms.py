@@ -113,7 +113,7 @@ def _shoulder(limb: Sections, armpit: Floats, sign: float) -> Floats:
 
 
 def _raised(shoulder: Floats, fingertip: Floats, necks: Necks) -> Floats:
-    """A cape or a fat side fills the armpit of a lowered arm, and makes its socket seem far below the neck."""
+    """A cape or a fat side fills the armpit of a lowered arm, and draws its socket far below the neck."""
     lowered = ramp(unit(shoulder - fingertip)[1], 0.1, 0.4)
     return shoulder + UP * lowered * max(necks.lowest_shoulder(shoulder[1]) - shoulder[1], 0)
 

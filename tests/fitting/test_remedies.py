@@ -1,0 +1,109 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+
+from autorig import AutorigError
+from autorig.geometry import MIRROR
+from autorig.mesh import Mesh, Part
+from meshes.figures import Build, figure
+from tests.support.damage import joined
+from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
+
+
+@pytest.fixture
+def pin(tmp_path):
+    def write(places):
+        listed = [{"name": name, "position": list(place)} for name, place in places.items()]
+        (tmp_path / "pins.json").write_text(json.dumps({"joints": listed}))
+        return tmp_path / "pins.json"
+
+    return write
+
+
+@pytest.mark.parametrize("refine", [True, False])
+@pytest.mark.parametrize(
+    "name", ["Hips", "Spine1", "Head", "LeftShoulder", "LeftForeArm", "RightFoot", "LeftHandIndex2"]
+)
+def test_a_pin_holds_its_joint_exactly(pin, name, refine):
+    place = figure().joints[name] + [0.01, 0.02, -0.015]
+    assert joints(fit_figure(pin=pin({name: place}), refine=refine), [name])[0] == pytest.approx(place)
+
+
+def test_the_elbow_follows_a_pinned_wrist_and_the_other_arm_stays(pin):
+    free = fit_figure(Build(style="blocky"))
+    rigged = fit_figure(
+        Build(style="blocky"), pin=pin({"LeftHand": joints(free, ["LeftHand"])[0] - [0.12, 0, 0]})
+    )
+    left, right = joints(rigged, ["LeftForeArm", "RightForeArm"]) - joints(
+        free, ["LeftForeArm", "RightForeArm"]
+    )
+    assert left[0] < -0.03
+    assert np.abs(right).max() < 0.015
+
+
+def test_mirrored_pins_keep_the_rig_mirrored(pin):
+    knee = figure().joints["LeftLeg"] + [0, 0.04, 0]
+    left, right = np.split(joints(fit_figure(pin=pin({"LeftLeg": knee, "RightLeg": knee * MIRROR}))), 2)
+    assert left == pytest.approx(right * MIRROR, abs=1e-3)
+
+
+def test_pins_settle_the_warning_about_fused_arms(pin):
+    build = Build(arm_angle=90, girth=1.3, shoulders=0.9)
+    arms = {name: figure(build).joints[name] for name in LIMBS if "Arm" in name or "Hand" in name}
+    assert "arm_fused" in codes(fit_figure(build))
+    assert "arm_fused" not in codes(fit_figure(build, pin=pin(arms)))
+
+
+def test_pins_rescue_a_shape_that_is_refused(pin):
+    hull = trimesh.PointCloud(figure(Build(arm_angle=75)).mesh.vertices).convex_hull.subdivide_to_size(0.08)
+    mesh = Mesh(np.array(hull.vertices), hull.faces.astype(np.int32))
+    with pytest.raises(AutorigError, match="does not look like a character"):
+        fit_mesh(mesh)
+    places = {name: figure(Build(arm_angle=75)).joints[name] for name in LIMBS}
+    rigged = fit_mesh(mesh, pin=pin(places))
+    assert rigged.frame == pytest.approx(np.eye(4))
+    assert joints(rigged) == pytest.approx(np.array(list(places.values())))
+    assert weight_below(rigged, "LeftLeg")[mesh.vertices @ [-1, 1, 0] < -0.1].min() > 0.5
+
+
+@pytest.mark.parametrize(
+    ("places", "message"),
+    [({"LeftForArm": [0, 1, 0]}, "write 'LeftForeArm'"), ({"Head": [0, 160, 0]}, "'Head' is far outside")],
+)
+def test_a_wrong_pin_is_named(pin, places, message):
+    with pytest.raises(AutorigError, match=rf"pins\.json: .*{message}"):
+        fit_figure(pin=pin(places))
+
+
+def with_tentacle() -> Mesh:
+    """A third arm that is longer than the real ones."""
+    body = figure().mesh
+    mesh = joined(body, trimesh.creation.cylinder(0.05, segment=[[0, 1.2, 0], [1.1, 1.2, 0]]))
+    return replace(
+        mesh, parts=(*body.parts, Part(("Tentacle.001",), range(len(body.faces), len(mesh.faces))))
+    )
+
+
+@pytest.mark.parametrize("pattern", ["tentacle", "TENT*"])
+def test_an_ignored_part_does_not_shape_the_rig_and_is_still_bound(pattern):
+    assert misses(fit_mesh(with_tentacle()), Build()).max() > 8
+    rigged = fit_mesh(with_tentacle(), ignore=pattern)
+    assert joints(rigged) == pytest.approx(joints(fit_figure()), abs=1e-3)
+    assert rigged.skin.weights.sum(axis=1) == pytest.approx(np.ones(len(rigged.mesh.vertices)))
+
+
+def test_a_pinned_hand_picks_the_right_branch(pin):
+    rigged = fit_mesh(with_tentacle(), pin=pin({"LeftHand": figure().joints["LeftHand"]}))
+    assert misses(rigged, Build()).max() < 4
+
+
+def test_a_pattern_that_matches_nothing_lists_the_names():
+    assert any("body, Tentacle.001" in note for note in fit_mesh(with_tentacle(), ignore="cape").notes)
+
+
+def test_ignoring_everything_is_an_error():
+    with pytest.raises(AutorigError, match="leaves nothing"):
+        fit_figure(ignore="*")

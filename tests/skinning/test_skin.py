@@ -1,0 +1,142 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+
+from autorig.mesh import Mesh
+from autorig.poses import bent_pose
+from meshes.figures import Build, figure, random_build
+from tests.support import damage
+from tests.support.fits import SIDES, TOON, fit_figure, fit_mesh, weight_below, weight_on
+
+A_POSE = Build(arm_angle=40)
+SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
+
+
+def wearing(*accessories, build=A_POSE):
+    """The rigged figure, and a mask of the first accessory's vertices."""
+    build = replace(build, accessories=accessories)
+    return fit_figure(build), figure(build).owners == accessories[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_vertex_has_up_to_four_weights_that_add_up_to_one(seed):
+    rigged = fit_mesh(damage.specks(figure(random_build(seed)).mesh, np.random.default_rng(seed)))
+    joints, weights = rigged.skin.joints, rigged.skin.weights
+    assert weights.shape == (len(rigged.mesh.vertices), 4)
+    assert weights.min() >= 0
+    assert weights.sum(axis=1) == pytest.approx(1, abs=1e-5)
+    assert not joints[weights == 0].any()
+    used = np.sort(np.where(weights > 0, joints, -np.arange(1, 5)), axis=1)
+    assert np.diff(used, axis=1).all()
+
+
+@pytest.mark.parametrize("build", [Build(), TOON])
+def test_limbs_and_head_follow_their_own_bones(build):
+    rigged, owners = fit_figure(build), figure(build).owners
+    for bone in ("Head", *(side + bone for side in SIDES for bone in ("ForeArm", "UpLeg", "Leg"))):
+        assert weight_on(rigged, bone)[owners == bone].mean() > 0.55, bone
+
+
+@pytest.mark.parametrize(
+    ("build", "limb", "spared"),
+    [
+        (Build(arm_angle=72), "LeftArm", ("Hips", "Spine", "Spine1", "LeftUpLeg")),
+        (Build(leg_spread=0), "LeftUpLeg", ("RightLeg", "RightFoot")),
+        (TOON, "LeftArm", ("Head",)),
+    ],
+    ids=["arm to ribs", "leg to leg", "shoulder to cheek"],
+)
+def test_weights_do_not_leak(build, limb, spared):
+    weights = weight_below(fit_figure(build), limb)[np.isin(figure(build).owners, spared)]
+    assert np.quantile(weights, 0.98) < 0.1
+
+
+def test_weights_are_smooth():
+    rigged = fit_figure(A_POSE)
+    ends = rigged.mesh.faces[:, :2].T
+    rest, posed = (
+        rigged.mesh.vertices,
+        rigged.skin.deform(rigged.mesh.vertices, rigged.rig.moves(bent_pose(rigged.rig))),
+    )
+    before, after = (np.linalg.norm(points[ends[0]] - points[ends[1]], axis=1) for points in (rest, posed))
+    assert (after < 3 * before + 0.005).all()
+
+
+def test_seams_stay_closed():
+    mesh = figure(replace(A_POSE, accessories=("skirt", "hair"))).mesh
+    skin = fit_mesh(damage.unwelded(mesh, None)).skin
+    _, first, twin = np.unique(mesh.faces.ravel(), return_index=True, return_inverse=True)
+    assert (skin.joints == skin.joints[first][twin]).all()
+    assert (skin.weights == skin.weights[first][twin]).all()
+
+
+def test_clothes_move_with_the_body_beneath():
+    made = figure(A_POSE)
+    body = trimesh.Trimesh(made.mesh.vertices, made.mesh.faces, process=False)
+    covered = np.isin(
+        made.owners,
+        [
+            "Spine",
+            "Spine1",
+            "Spine2",
+            "Hips",
+            *(s + b for s in SIDES for b in ("Shoulder", "Arm", "ForeArm", "UpLeg", "Leg")),
+        ],
+    )
+    suit = trimesh.Trimesh(
+        body.vertices + 0.008 * body.vertex_normals,
+        body.faces[covered[body.faces].all(axis=1)],
+        process=False,
+    )
+    rigged = fit_mesh(damage.joined(made.mesh, suit))
+    skin, cloth = np.split(
+        rigged.skin.deform(rigged.mesh.vertices, rigged.rig.moves(bent_pose(rigged.rig))), 2
+    )
+    assert np.quantile(np.linalg.norm(skin - cloth, axis=1)[np.unique(suit.faces)], 0.99) < 0.02
+
+
+@pytest.mark.parametrize("accessory", ["hair", "hat", "helmet", "ears", "horns"])
+def test_what_is_on_the_head_moves_with_it_alone(accessory):
+    rigged, worn = wearing(accessory)
+    assert weight_on(rigged, "Head")[worn].min() > 0.99
+
+
+def test_a_sword_is_rigid_in_its_hand():
+    rigged, worn = wearing("sword")
+    assert weight_on(rigged, "RightHand")[worn].min() > 0.99
+
+
+@pytest.mark.parametrize("accessory", ["cape", "backpack"])
+def test_what_hangs_on_the_back_follows_the_spine(accessory):
+    rigged, worn = wearing(accessory)
+    assert weight_on(rigged, *SPINE)[worn].min() > 0.95
+
+
+@pytest.mark.parametrize("accessory", ["skirt", "dress"])
+def test_a_skirt_goes_smoothly_with_both_legs_and_not_with_hands_or_feet(accessory):
+    rigged, worn = wearing(accessory, build=Build(arm_angle=65))
+    x, y, _ = rigged.mesh.vertices.T
+    hem = worn & (y < y[worn].min() + 0.02)
+    left, right = (weight_below(rigged, side + "UpLeg")[hem] for side in SIDES)
+    assert left[x[hem].argmax()] > 0.7
+    assert right[x[hem].argmin()] > 0.7
+    assert np.abs(np.diff(left)).max() < 0.3
+    for end in ("LeftArm", "RightArm", "LeftFoot", "RightFoot"):
+        assert weight_below(rigged, end)[worn].max() < 0.1
+
+
+def test_a_robots_parts_stay_rigid():
+    build = Build(style="robot", arm_angle=20)
+    rigged, owners = fit_figure(build), figure(build).owners
+    for bone in ("Head", "LeftArm", "LeftForeArm", "RightUpLeg", "RightLeg"):
+        assert weight_on(rigged, bone)[owners == bone].min() > 0.99, bone
+
+
+def test_a_denser_mesh_gets_the_same_weights():
+    mesh = figure(TOON).mesh
+    vertices, faces = trimesh.remesh.subdivide(mesh.vertices, mesh.faces)
+    dense, plain = fit_mesh(Mesh(vertices, faces.astype(np.int32))), fit_figure(TOON)
+    for bone in ("Head", "LeftArm", "RightLeg"):
+        assert np.abs(weight_on(dense, bone)[: len(mesh.vertices)] - weight_on(plain, bone)).mean() < 0.005
