@@ -3,6 +3,7 @@
 import numpy as np
 
 from autorig.arrays import Floats, Mask
+from autorig.errors import Unfit
 from autorig.geometry import group_bounds, group_sums
 from autorig.surface import Surface
 
@@ -20,6 +21,8 @@ def choose_body(surface: Surface, allowed: Mask) -> Mask:
     areas = group_sums(surface.areas * allowed, shell_of_face, count)
     low, high = group_bounds(surface.points, surface.shells, count)
     chosen = areas > 0
+    if not chosen.any():
+        raise Unfit("none of its triangles has any area", "export the character's surface")
     chosen &= ~_floors(low, high, chosen, areas)
     return allowed & _huddled(low, high, areas * chosen)[shell_of_face]
 

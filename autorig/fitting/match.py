@@ -21,6 +21,7 @@ _EVEN_ARMS = 0.8  # the shorter arm of a lopsided body over the longer, at least
 _LEAST_ARM_SCORE = 0.09  # less is a hand or a corner that sticks out of the trunk, with no free forearm
 _ON_THE_HEAD = 0.75  # what a branch loses for starting above the neck, like a pigtail or a brim
 _MIRRORED = 0.9  # share of a curve whose mirror image is in the solid
+_TWIN_HANDS = 0.06  # ends that mirror each other this closely are both hands, and hold nothing
 _IMAGE = 0.8  # an image's score over its original's, so that an arm's own curve comes first
 _PIN_REACH = 0.06  # a branch that passes farther from a pinned joint is not that limb
 _CHORDS = unit(np.indices((3, 3, 3)).reshape(3, -1).T[:13] - 1.0)
@@ -165,6 +166,8 @@ def _best_arms(
         return float(merit(pair[0]) * merit(pair[1]) * (0.05 + level))
 
     left, right = max(((a, b) for a in lefts for b in rights), key=together)
+    if distance(left.points[-1], right.points[-1] * MIRROR) < _TWIN_HANDS:
+        return left, right
     return _mirrored_part(left, volume), _mirrored_part(right, volume)
 
 

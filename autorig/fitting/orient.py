@@ -19,6 +19,7 @@ Axes = tuple[str | None, str | None]  # up and front, where they are known
 
 _COARSE_VOXELS = 120_000  # in the box; it gives a person about 80 along the height
 _COARSE_LONGEST = 96
+_SOLES = 3  # coarse voxels
 _WIDEST = 12.0  # over the height; a person lying down with --up mistaken comes to 7
 _FLATTEST = 0.01  # thickness over length, below which a mesh is a sheet
 
@@ -94,7 +95,7 @@ def orient(
     lateral = int(np.abs(turn[0]).argmax())
     plane = centre[lateral] + volume.grid.origin[lateral] + mirrors[lateral][0] * pitch
     body = body.copy()
-    body[body] = _on_the_body(surface.points - centre, faces, volume, view)
+    body[body] = _on_the_body(surface.points - centre, surface.shells, faces, volume, view)
     body = without_specks_underfoot(surface, body, turn[1])
     frame = _unit_frame(surface, body, turn, plane * turn[0, lateral], pitch)
     return Orientation(up, front, frame, body, up_margin, abs(ahead))
@@ -111,12 +112,17 @@ def _mirror_plane(solid: Mask, axis: int) -> tuple[float, float]:
     return float(overlap.argmax() / 2), float(overlap.max() / layers.sum())
 
 
-def _on_the_body(points: Floats, faces: Ints, volume: Volume, view: View) -> Mask:
-    """Which faces are in the solid, which has no specks, and reach above any pedestal."""
+def _on_the_body(points: Floats, shells: Ints, faces: Ints, volume: Volume, view: View) -> Mask:
+    """Which faces are in the solid, which has no specks, and reach above any pedestal.
+
+    The coarse pedestal takes in the soles, so a shell that only dips into it stays whole.
+    """
     cells = volume.grid.cells(points)
     kept = volume.solid[tuple(cells.T)]
     if view.ground > view.bottom:
-        kept &= view.place(cells)[:, 1] >= view.ground
+        rows, lowest = view.place(cells)[:, 1], np.full(shells.max() + 1, view.top)
+        np.minimum.at(lowest, shells, rows)
+        kept &= (rows >= view.ground) | (lowest[shells] >= max(view.ground - _SOLES, view.bottom + 1))
     return kept[faces[:, 0]] | kept[faces[:, 1]] | kept[faces[:, 2]]
 
 

@@ -61,9 +61,8 @@ def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:
         if (rig.parents == rig.roles.index(name + "Hand")).any():
             wrist, tip = marks[lm.WRIST[side]], marks[lm.FINGERTIP[side]]
             size = float(lengths(tip - wrist))
-            cells[lengths(points - (0.3 * wrist + 0.7 * tip)) < 0.65 * size] = min(
-                _FINGER_CELL * size, _BODY_CELL
-            )
+            on_hand = lengths(points - (0.3 * wrist + 0.7 * tip)) < 0.65 * size
+            cells[on_hand] = min(_FINGER_CELL * size, _BODY_CELL)
     return cells
 
 

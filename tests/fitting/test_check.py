@@ -12,7 +12,7 @@ from autorig.rig import Skin
 from autorig.surface import weld
 from autorig.voxels.voxelise import solidify
 from meshes.figures import Build, figure
-from tests.support.damage import joined
+from meshes.damage import joined
 from tests.support.fits import TOON, codes, fit_figure, fit_mesh, misses
 
 NOT_CHARACTERS = {
@@ -85,6 +85,19 @@ def test_weights_that_tear_the_surface_are_noticed():
 def test_what_is_no_character_is_refused(shape):
     with pytest.raises(AutorigError, match=r"figure\.obj: it does not look like a character.*--pin"):
         fit_mesh(Mesh(np.array(shape.vertices), shape.faces.astype(np.int32)))
+
+
+def test_triangles_with_no_area_are_refused():
+    with pytest.raises(AutorigError, match="any area"):
+        fit_mesh(Mesh(np.eye(3), np.array([[0, 1, 1], [1, 2, 2], [2, 2, 0]], np.int32)))
+
+
+def test_a_hock_is_not_taken_for_the_knee_and_draws_a_warning():
+    mesh = figure().mesh
+    zigzag = np.interp(mesh.vertices[:, 1], [0.08, 0.32, 0.58, 0.85], [0, -0.22, 0.12, 0])
+    rigged = fit_mesh(Mesh(mesh.vertices + np.outer(zigzag, [0, 0, 1]), mesh.faces))
+    assert rigged.rig.positions[rigged.rig.names.index("LeftLeg"), 2] > 0
+    assert "proportions" in codes(rigged)
 
 
 def test_every_code_is_in_the_manual():

@@ -7,7 +7,7 @@ import trimesh
 from autorig.geometry import MIRROR, angle
 from autorig.mesh import Mesh
 from meshes.figures import ACCESSORIES, Build, figure, random_build
-from tests.support.damage import DAMAGE, joined
+from meshes.damage import DAMAGE, joined
 from tests.support.fits import LIMBS, SIDES, TOON, codes, fit_figure, fit_mesh, joints, misses
 
 A_POSE = Build(arm_angle=40)
@@ -18,6 +18,7 @@ BODIES = {
     "bent elbows": Build(arm_angle=30, elbow_bend=45),
     "legs that touch": Build(leg_spread=-3),
     "lopsided": Build(lopsided=1),
+    "slightly lopsided": random_build(76),
     "toes": Build(toes=3),
     "toon": TOON,
     "toon in an A-pose": replace(TOON, arm_angle=35),

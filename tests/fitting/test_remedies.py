@@ -9,7 +9,7 @@ from autorig import AutorigError
 from autorig.geometry import MIRROR
 from autorig.mesh import Mesh, Part
 from meshes.figures import Build, figure
-from tests.support.damage import joined
+from meshes.damage import joined
 from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
 
 
@@ -42,6 +42,15 @@ def test_the_elbow_follows_a_pinned_wrist_and_the_other_arm_stays(pin):
     )
     assert left[0] < -0.03
     assert np.abs(right).max() < 0.015
+
+
+@pytest.mark.parametrize("names", [("LeftForeArm", "LeftHand"), ("LeftArm", "LeftForeArm"), LIMBS])
+def test_pins_heaped_on_one_spot_still_give_a_valid_rig(pin, names):
+    rigged = fit_mesh(
+        figure(Build(arm_angle=90)).mesh, pin=pin(dict.fromkeys(names, (0, 1, 0))), fingers="five"
+    )
+    assert np.linalg.det(rigged.rig.axes) == pytest.approx(1)
+    assert rigged.skin.weights.sum(axis=1) == pytest.approx(1, abs=1e-5)
 
 
 def test_mirrored_pins_keep_the_rig_mirrored(pin):

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -82,11 +83,12 @@ def test_a_root_on_the_floor_stays_there_and_moves_no_skin(template, fit_with):
     assert not weight_on(rigged, "Floor").any()
 
 
-def test_the_root_and_five_ends_alone_are_a_rig(template, fit_with):
-    ends = [joint(template, name) | {"parent": "Hips"} for name in template["ends"].values()]
-    rigged = fit_with(template | {"joints": [joint(template, "Hips"), *ends], "fingers": {}})
-    assert len(rigged.rig.names) == 6
-    assert misses(rigged, A_POSE, ["LeftHand", "RightFoot"]).max() < 3
+def test_the_manuals_template_of_a_root_and_five_ends_is_a_rig(fit_with):
+    manual = (Path(__file__).parents[2] / "docs/templates.md").read_text()
+    rigged = fit_with(json.loads(manual.split("```json")[1].split("```")[0]))
+    assert len(rigged.rig.names) == 6 + 5
+    human = joints(fit_figure(A_POSE), ["LeftHand", "RightFoot", "LeftHandIndex3"])
+    assert joints(rigged, ["hand.L", "foot.R", "index3.L"]) == pytest.approx(human, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from autorig.rotations import affine, carry
 from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 
+_SHORTEST_HAND = 0.01  # of the height; pins can squeeze a hand to nothing
 _CLEAR_DIGIT = 0.2  # of the hand's length: the free part of a thumb
 _TWIN_CELL = 0.03  # of the same: about half a finger's radius
 _TWIN_SHARE = 0.9  # of the points; rounding puts a few twins in neighbouring cells
@@ -51,7 +52,7 @@ def read_hands(surface: Surface, faces: Ints, rig: Rig, marks: Floats) -> tuple[
 def _hand_frame(rig: Rig, marks: Floats, side: int) -> Floats:
     wrist, tip = marks[lm.WRIST[side]], marks[lm.FINGERTIP[side]]
     axes = rig.axes[rig.roles.index(lm.SIDES[side] + "Hand")]
-    return affine(axes * (-lm.SIGNS[side], 1, 1) * distance(wrist, tip), wrist)
+    return affine(axes * (-lm.SIGNS[side], 1, 1) * max(distance(wrist, tip), _SHORTEST_HAND), wrist)
 
 
 def _lies_on(points: Floats, others: Floats) -> bool:

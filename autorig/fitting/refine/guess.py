@@ -36,7 +36,7 @@ def guess_arm(volume: Volume, crotch: float, sign: float, held: Floats) -> Float
     levels = top - radius - length * np.array([0, 1 - _HAND])
     sides = np.interp(levels - [2 * radius, 0], heights, widths)
     x = np.clip(sides, 0.8 * bulge, 1.1 * bulge) - radius
-    z = np.median(depths[(heights < top) & (heights > top - length)])
+    z = np.median(np.interp(np.linspace(top - length, top, 15), heights, depths))
     shoulder, wrist = lm.prefer(held[[0, 2]], np.stack([sign * x, levels, [z, z]], axis=1))
     if lm.known(held[1]) and not lm.known(held[2]):
         wrist = 2 * held[1] - shoulder

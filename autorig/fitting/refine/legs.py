@@ -14,6 +14,7 @@ _THIGH = 0.48  # of hip to ankle
 _ANKLE_RANGE = (0.04, 0.07)  # of the height, on people and toons alike
 _HIP_OVER_CROTCH = 0.06  # at most; otherwise a thigh's radius
 _HIP_OFF_CURVE = 0.04  # ahead of the skeleton or behind it, at most: a thigh's radius
+_HEM_BELOW = (0.06, 0.01)  # hips seen this far below the usual place are surely, and surely not, a hem
 _BALL = 0.68  # of the way from ankle to toe
 
 
@@ -63,14 +64,17 @@ def _hip(cuts: Sections, curve: Floats, crotch: float, shoulder: Floats) -> Floa
     thigh = slice(0, max(len(cuts.centres) // 3, 2))
     seen = crotch + min(1.15 * float(np.median(cuts.radii[thigh])), _HIP_OVER_CROTCH)
     usual = usual_hip_height(shoulder[1])
-    trust = 0.6 * ramp(usual - seen, 0.1, 0.02)
+    bare = ramp(usual - seen, *_HEM_BELOW)
+    trust = 0.6 * bare
     level = max(float(trust * seen + (1 - trust) * (usual - 0.01)), crotch)
     middle, down = fitted_line(cuts.centres[thigh])
     top = cuts.centres[:3].mean(axis=0)
     lean = (middle + down * (min(level, top[1] + 0.08) - middle[1]) / min(down[1], -0.3) - top) * 0.5
     x = top[0] * np.clip(1 + lean[0] / (top[0] or 1.0), 0.7, 1.0)
     pelvis = curve[np.abs(curve[:, 1] - level).argmin(), 2]
-    return np.array([x, level, np.clip(top[2] + lean[2], pelvis - _HIP_OFF_CURVE, pelvis + _HIP_OFF_CURVE)])
+    return np.array(
+        [x, level, pelvis + bare * np.clip(top[2] + lean[2] - pelvis, -_HIP_OFF_CURVE, _HIP_OFF_CURVE)]
+    )
 
 
 def _toe(volume: Volume, ankle: Floats) -> Floats:

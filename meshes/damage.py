@@ -2,6 +2,7 @@
 
 import numpy as np
 import trimesh
+from numpy.random import Generator
 
 from autorig.mesh import Mesh
 
@@ -25,28 +26,28 @@ def _underfoot(mesh: Mesh, solid: trimesh.Trimesh) -> Mesh:
     return joined(mesh, trimesh.Trimesh(points + np.array([x, soles[:, 1].min(), z]), solid.faces))
 
 
-def unwelded(mesh, random):
+def unwelded(mesh: Mesh, random: Generator) -> Mesh:
     return Mesh(mesh.vertices[mesh.faces.ravel()], np.arange(mesh.faces.size, dtype=np.int32).reshape(-1, 3))
 
 
-def inside_out(mesh, random):
+def inside_out(mesh: Mesh, random: Generator) -> Mesh:
     return Mesh(mesh.vertices, mesh.faces[:, ::-1].copy())
 
 
-def mixed_winding(mesh, random):
+def mixed_winding(mesh: Mesh, random: Generator) -> Mesh:
     flipped = random.random((len(mesh.faces), 1)) < 0.5
     return Mesh(mesh.vertices, np.where(flipped, mesh.faces[:, ::-1], mesh.faces))
 
 
-def double_sided(mesh, random):
+def double_sided(mesh: Mesh, random: Generator) -> Mesh:
     return joined(mesh, trimesh.Trimesh(mesh.vertices, mesh.faces[:, ::-1], process=False))
 
 
-def missing_faces(mesh, random):
+def missing_faces(mesh: Mesh, random: Generator) -> Mesh:
     return Mesh(mesh.vertices, mesh.faces[random.random(len(mesh.faces)) > 0.03])
 
 
-def holes(mesh, random):
+def holes(mesh: Mesh, random: Generator) -> Mesh:
     """Eight, each about as wide as a wrist."""
     solid = trimesh.Trimesh(mesh.vertices, mesh.faces, process=False)
     centres = solid.triangles_center
@@ -55,7 +56,7 @@ def holes(mesh, random):
     return Mesh(mesh.vertices, mesh.faces[gaps > 0.02 * _height(mesh)])
 
 
-def specks(mesh, random):
+def specks(mesh: Mesh, random: Generator) -> Mesh:
     """A cloud around the body, and one far away."""
     low, high, height = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0), _height(mesh)
     places = [*random.uniform(low - 0.2 * height, high + 0.2 * height, (30, 3)), high + 40 * height]
@@ -63,19 +64,19 @@ def specks(mesh, random):
     return joined(mesh, *(speck.copy().apply_translation(place) for place in places))
 
 
-def unused_vertices(mesh, random):
+def unused_vertices(mesh: Mesh, random: Generator) -> Mesh:
     return Mesh(np.vstack([mesh.vertices, random.normal(0, 50 * _height(mesh), (20, 3))]), mesh.faces)
 
 
-def floor(mesh, random):
+def floor(mesh: Mesh, random: Generator) -> Mesh:
     return _underfoot(mesh, trimesh.creation.box([3, 3, 0.01]))
 
 
-def pedestal(mesh, random):
+def pedestal(mesh: Mesh, random: Generator) -> Mesh:
     return _underfoot(mesh, trimesh.creation.cylinder(0.3, 0.06))
 
 
-def plinth(mesh, random):
+def plinth(mesh: Mesh, random: Generator) -> Mesh:
     return _underfoot(mesh, trimesh.creation.box([0.5, 0.5, 0.2]))
 
 
