@@ -11,8 +11,8 @@ from autorig.mesh import Mesh
 from autorig.rig import Skin
 from autorig.surface import weld
 from autorig.voxels.voxelise import solidify
-from meshes.figures import Build, figure
 from meshes.damage import joined
+from meshes.figures import Build, figure
 from tests.support.fits import TOON, codes, fit_figure, fit_mesh, misses
 
 NOT_CHARACTERS = {

@@ -8,8 +8,8 @@ import trimesh
 from autorig import AutorigError
 from autorig.geometry import MIRROR
 from autorig.mesh import Mesh, Part
-from meshes.figures import Build, figure
 from meshes.damage import joined
+from meshes.figures import Build, figure
 from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
 
 

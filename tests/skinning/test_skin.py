@@ -6,8 +6,8 @@ import trimesh
 
 from autorig.mesh import Mesh
 from autorig.poses import bent_pose
-from meshes.figures import Build, figure, random_build
 from meshes import damage
+from meshes.figures import Build, figure, random_build
 from tests.support.fits import SIDES, TOON, fit_figure, fit_mesh, weight_below, weight_on
 
 A_POSE = Build(arm_angle=40)
