@@ -34,11 +34,11 @@ class View:
         def turned(field: NDArray[Any]) -> NDArray[Any]:
             return field.transpose(axes)[:: signs[0], :: signs[1], :: signs[2]]
 
-        solid = turned(volume.solid)
+        solid, kinds = turned(volume.solid), turned(volume.kinds)
         middle = int(mirror_layer) if signs[0] > 0 else len(solid) - 1 - int(mirror_layer)
         bottom, top = np.flatnonzero(solid.any(axis=(0, 2)))[[0, -1]]
-        ground = pedestal_top(solid, bottom, top)
-        return View(turn, turned(volume.kinds), solid, turned(volume.depth), middle, bottom, ground, top)
+        ground = pedestal_top(kinds, bottom, top)
+        return View(turn, kinds, solid, turned(volume.depth), middle, bottom, ground, top)
 
     def place(self, cells: Ints) -> Ints:
         """Where (N, 3) voxels of the original grid are in this view."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Mask
-from autorig.geometry import group_bounds
+from autorig.arrays import Floats, Ints, Mask
+from autorig.geometry import bounds, group_bounds
 from autorig.surface import Surface
 
 # Lengths are fractions of the height.
@@ -11,6 +11,8 @@ _ABOVE_SHOULDERS = 0.87  # the tallest adult's shoulders end below this
 _LONG = 0.2  # shorter hair cannot reach the arms
 _LOWEST = 0.1  # what comes down farther stands on the ground
 _HEAD = 0.14  # below its top, a shell that is the body has a throat or a chest
+_ROOT = 0.05  # the top of a shell
+_GATHERED = 0.3  # the share of it that is at the head, even on a ponytail that arches away
 _TIED = 0.05  # from the side of the head to the root of a pigtail
 
 
@@ -36,7 +38,19 @@ def long_hair(surface: Surface, body: Mask) -> Mask:
     throat = seam[ahead & (y[seam] < high[shells[seam]] - _HEAD)]
     hangs &= np.bincount(shells[throat], minlength=count) == 0
 
-    on_head = (np.bincount(shells[seam], minlength=count) > 0)[shells] & (y > _ABOVE_SHOULDERS)
-    root = y > high[shells] - _TIED
-    tied = root & (np.abs(x) < np.abs(x[on_head]).max(initial=0) + _TIED)
-    return (hangs & (np.bincount(shells, tied, count) > 0))[shells]
+    central = np.bincount(shells[seam], minlength=count) > 0
+    head = (central & ~hangs)[shells] & (y > _ABOVE_SHOULDERS)
+    return (hangs & rooted_on(points, shells, head, y > high[shells] - _ROOT))[shells]
+
+
+def rooted_on(points: Floats, shells: Ints, head: Mask, roots: Mask) -> Mask:
+    """For each shell, whether its top gathers on the head. That of a pack or a slung sword stands off it.
+
+    head, roots: (P,) the points of the bare head, and those at the top of their shells.
+    """
+    count = int(shells.max()) + 1
+    if not head.any():
+        return np.ones(count, bool)
+    low, high = bounds(points[head])
+    over_head = ((points > low - _TIED) & (points < high + _TIED))[:, ::2].all(axis=1)
+    return np.bincount(shells, roots & over_head, count) > _GATHERED * np.bincount(shells, roots, count)

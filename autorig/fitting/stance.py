@@ -54,11 +54,12 @@ def read_stance(kinds: Bytes, depths: Floats, middle: int, ground: int, top: int
     return Stance(np.pad(apart & (rows < crotch), padding), np.pad(radii, padding), crotch)
 
 
-def pedestal_top(solid: Mask, bottom: int, top: int) -> int:
+def pedestal_top(kinds: Bytes, bottom: int, top: int) -> int:
     """The first row above a pedestal, or `bottom` if there is none.
 
     A pedestal ends in a step that runs all the way round what stands on it. Shoes have none at the heel.
     """
+    solid = kinds != EMPTY
     areas = np.count_nonzero(solid[:, : bottom + int(_HIGHEST_PEDESTAL * (top - bottom)) + 3], axis=(0, 2))
     for row in reversed(bottom + np.flatnonzero(areas[bottom + 2 :] < 0.5 * areas[bottom:-2])):
         base, above = solid[:, row], solid[:, row + 2]
@@ -69,9 +70,16 @@ def pedestal_top(solid: Mask, bottom: int, top: int) -> int:
             x.min() - base_x.min(), base_x.max() - x.max(), z.min() - base_z.min(), base_z.max() - z.max()
         )
         one_block = base.sum() > 0.7 * (np.ptp(base_x) + 1) * (np.ptp(base_z) + 1)  # a disc fills 0.78
+        one_block &= not _walled(kinds[base_x.min() : base_x.max() + 1, (bottom + row) // 2])
         if ledge >= 1 and one_block and base[(x.min() + x.max()) // 2, (z.min() + z.max()) // 2]:
             return int(row + 1 + (areas[row + 1] > 1.5 * areas[row + 2]))
     return bottom
+
+
+def _walled(cut: Bytes) -> bool:
+    """Whether a wall parts an (X, Z) cut into left and right, as where two square boots touch."""
+    inside = np.count_nonzero(cut == FILLED, axis=1)
+    return bool(np.array_split(inside, 3)[1].min(initial=inside.max()) < inside.max() / 3)
 
 
 def part_legs(volume: Volume) -> tuple[Volume, float]:

@@ -9,9 +9,9 @@ from autorig.graphs import cell_keys, first_equal
 from autorig.rig import Rig, Skin
 from autorig.skinning.bones import make_bones
 from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
+from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
 from autorig.skinning.regions import find_regions
-from autorig.skinning.shells import Ownership, assign
 from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 

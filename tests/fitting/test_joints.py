@@ -77,6 +77,15 @@ def test_damage_barely_moves_a_joint(build, damage):
     assert moved.max() < 0.025 * build.height
 
 
+def test_square_boots_that_touch_are_not_a_pedestal():
+    build = Build(leg_spread=0)
+    boots = [
+        trimesh.creation.box([0.22, 0.16, 0.4]).apply_translation([x, 0.08, 0.04]) for x in (0.11, -0.11)
+    ]
+    rigged = fit_mesh(joined(figure(build).mesh, *boots))
+    assert misses(rigged, build).max() < 4
+
+
 def test_a_speck_under_one_sole_is_not_the_ground():
     speck = trimesh.creation.icosphere(0, 0.01).apply_translation(
         figure(Build()).joints["LeftFoot"] * [1, 0, 1] - [0, 0.025, 0]

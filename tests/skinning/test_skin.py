@@ -108,6 +108,34 @@ def test_a_sword_is_rigid_in_its_hand():
     assert weight_on(rigged, "RightHand")[worn].min() > 0.99
 
 
+def carrying(*things):
+    """The rigged figure, and the vertices of these things."""
+    mesh = figure(A_POSE).mesh
+    return fit_mesh(damage.joined(mesh, *things)), slice(len(mesh.vertices), None)
+
+
+def test_a_plain_staff_and_its_knob_are_rigid_in_their_hand():
+    x, _, z = figure(A_POSE).joints["RightHandMiddle1"]
+    staff = trimesh.creation.cylinder(0.02, segment=[[x, 0.05, z], [x, 1.8, z]])
+    rigged, held = carrying(staff, trimesh.creation.icosphere(1, 0.07).apply_translation([x, 1.8, z]))
+    assert weight_on(rigged, "RightHand")[held].min() > 0.99
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        trimesh.creation.box([0.55, 0.7, 0.3]).subdivide().subdivide().apply_translation([0, 1.27, -0.25]),
+        trimesh.creation.cylinder(0.04, segment=[[0.45, 1.8, -0.13], [-0.5, 0.5, -0.13]]).subdivide_to_size(
+            0.1
+        ),
+    ],
+    ids=["tall pack", "slung sword"],
+)
+def test_a_load_that_reaches_up_beside_the_head_is_not_hair(load):
+    rigged, carried = carrying(load)
+    assert weight_on(rigged, *SPINE)[carried].min() > 0.95
+
+
 @pytest.mark.parametrize("accessory", ["cape", "backpack"])
 def test_what_hangs_on_the_back_follows_the_spine(accessory):
     rigged, worn = wearing(accessory)

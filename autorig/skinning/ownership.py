@@ -1,0 +1,121 @@
+"""Give each node of the proxy to one joint, before smoothing.
+
+A shell that wraps a bone is skin or clothing, and bends. Any other is an accessory, and follows what it
+sits on or hangs from.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from autorig import landmarks as lm
+from autorig.arrays import Floats, Ints, Mask
+from autorig.fitting.hair import rooted_on
+from autorig.geometry import lengths
+from autorig.rig import Rig
+from autorig.skinning.bones import Bones, nearest_bones
+from autorig.skinning.props import held_by
+from autorig.skinning.proxy import Proxy
+from autorig.skinning.shells import MOSTLY, Shells, area_by, measure_shells
+
+_SCALP = 0.3  # of the way from the head's joint to the crown; what hangs from above this is hair or a hat
+_ONE_BONE = 0.85  # share of its area that makes a shell one rigid piece, as on a robot or in armour
+_BRUSHED = 0.25  # share of its area; a shell with less near an arm is no sleeve
+_TRINKET = 0.1  # of the height; a smaller accessory is rigid
+_SHOE = 0.04  # of the height, from the bones of a foot to its skin
+_SOLES = 0.01  # what lies wholly below this height is a pedestal
+
+
+@dataclass(frozen=True)
+class Ownership:
+    joints: Ints  # (N,) the joint that each proxy node belongs to before smoothing
+    distances: Floats  # (N,) to that joint's bone
+    regions: Ints  # (N,)
+    solitary: Mask  # (N,) on a shell that follows its own joints, whatever it touches
+    rigid: Mask  # (N,) on a shell that moves as one piece
+
+
+def assign(
+    proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, marks: Floats, hair: Mask
+) -> Ownership:
+    """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
+
+    hair: (shells,) those that are known to hang from the head.
+    """
+    shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
+    small, pedestal = lengths(shells.high - shells.low) < _TRINKET, shells.high[:, 1] < _SOLES
+    whole = np.select(  # the one region that a shell follows, if it is just one
+        [
+            pedestal,
+            hair | _on_the_head(proxy, shells, regions, marks),
+            _on_the_back(shells, marks),
+            _on_one_arm(shells),
+        ],
+        [lm.TRUNK_REGION, lm.HEAD_REGION, lm.TRUNK_REGION, shells.main],
+        -1,
+    )
+    regions = np.where(whole[shell] >= 0, whole[shell], regions)
+    for arm in lm.ARM_REGIONS:  # a trunk or a skirt gives nothing to an arm that only brushes it
+        brushed = ~shells.loose & ~shells.wraps[:, arm] & (shells.shares[:, arm] < _BRUSHED)
+        regions[(regions == arm) & brushed[shell]] = lm.TRUNK_REGION
+
+    segments, closest = nearest_bones(points, regions, bones)
+    distances = lengths(proxy.points - closest)
+    carried = ((whole == lm.TRUNK_REGION) & ~small)[shell]  # a cape, a pack or a wing does not shrug
+    joints = _passed_up(bones.joints[segments], carried, rig, ("Shoulder",))
+    joints = _passed_up(joints, _hem(proxy, marks) & (distances > _SHOE), rig, ("Toes", "Foot"))
+
+    by_joint = area_by(proxy, joints, len(rig.names))
+    one_bone = (by_joint.max(axis=1) > _ONE_BONE * by_joint.sum(axis=1)) & ~(shells.loose & small)
+    only = np.where(one_bone, by_joint.argmax(axis=1), -1)  # the one joint that a shell follows
+    only[whole == lm.HEAD_REGION] = rig.roles.index("head")
+    only[pedestal] = 0
+    for side, name in enumerate(lm.SIDES):
+        only[held_by(side, proxy, shells, marks) & ~hair] = rig.roles.index(name + "Hand")
+    return Ownership(
+        np.where(only[shell] >= 0, only[shell], joints),
+        distances,
+        regions,
+        ((only >= 0) | (whole >= 0) & ~small)[shell],
+        (shells.loose & small)[shell],
+    )
+
+
+def _on_the_head(proxy: Proxy, shells: Shells, regions: Ints, marks: Floats) -> Mask:
+    mostly = shells.shares[:, lm.HEAD_REGION] > MOSTLY
+    head = (shells.wraps[:, lm.HEAD_REGION] | mostly)[proxy.shells] & (regions == lm.HEAD_REGION)
+    scalp = marks[lm.HEAD, 1] + _SCALP * (marks[lm.CROWN, 1] - marks[lm.HEAD, 1])
+    hangs = (shells.hung_from == lm.HEAD_REGION) & (shells.high[:, 1] > scalp)
+    hangs &= rooted_on(proxy.points, proxy.shells, head, shells.tops)
+    return (mostly | hangs) & ~np.delete(shells.wraps, lm.HEAD_REGION, axis=1).max(axis=1)
+
+
+def _on_the_back(shells: Shells, marks: Floats) -> Mask:
+    """It hangs from the shoulders, or is slung across the spine."""
+    slung = (shells.low[:, 0] < marks[lm.HIP[1], 0]) & (shells.high[:, 0] > marks[lm.HIP[0], 0])
+    slung &= shells.shares[:, lm.TRUNK_REGION] > _BRUSHED
+    hangs = np.isin(shells.hung_from, (lm.TRUNK_REGION, lm.HEAD_REGION)) & ~np.isin(
+        shells.main, lm.ARM_REGIONS
+    )
+    return shells.loose & (shells.high[:, 1] > marks[lm.RIBS, 1]) & (hangs | slung)
+
+
+def _on_one_arm(shells: Shells) -> Mask:
+    wraps_main_alone = (shells.wraps == (shells.main[:, None] == np.arange(lm.REGION_COUNT))).min(axis=1)
+    return wraps_main_alone & (shells.shares[:, lm.ARM_REGIONS].max(axis=1) > MOSTLY)
+
+
+def _passed_up(joints: Ints, nodes: Mask, rig: Rig, roles: tuple[str, ...]) -> Ints:
+    """At these nodes, a joint whose role ends in one of `roles`, taken in turn, gives way to its parent."""
+    for ending in roles:
+        gives_way = np.array([role.endswith(ending) for role in rig.roles])
+        joints = np.where(nodes & gives_way[joints], rig.parents[joints], joints)
+    return joints
+
+
+def _hem(proxy: Proxy, marks: Floats) -> Mask:
+    """The nodes of shells that run across from shin to shin, as a long dress does."""
+    x, y, _ = proxy.points.T
+    first, second = proxy.edges
+    across = (x[first] * x[second] <= 0) & (y[first] < marks[lm.KNEE, 1].min()) & (y[first] > _SHOE)
+    return np.isin(proxy.shells, proxy.shells[first[across]])
