@@ -113,7 +113,7 @@ def _arm(points: Floats, flesh: Floats, crotch: float) -> Branch:
         * ramp(np.abs(points[:, 0]).max(), 0.0, 0.3)
         * ramp(top, max(crotch + 0.05, 0.22), max(crotch + 0.2, 0.35))
         * ramp(top, 0.97, 0.82)
-        * ramp(points[:, 1].min(), 0.03, 0.2)
+        * ramp(points[:, 1].min() / max(top, 0.1), 0.05, 0.45)
         * (0.5 + 0.5 * ramp(distance(tip, points[0]) / arc_lengths(smooth(points, 4))[-1], 0.6, 0.85))
         * (0.3 + 0.7 * ramp(unit(outer)[1], 0.8, 0.3))
         * (0.2 + 0.8 * ramp(unit(tip - points[0])[2], -0.7, -0.25))

@@ -10,7 +10,8 @@ from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 
 _PELVIS = 0.05  # of the height, above the crotch
-_FARTHEST_NECK = 0.2
+_FARTHEST_NECK = 0.2  # of the height, above a sunken shoulder
+_HIGHEST_TOON_NECK = 0.8  # a narrowing above this may be the root of a topknot
 _SHOULDER_UNDER_NECK = 0.88  # the least share of its height, on people and toons alike
 _SLIGHT, _CLEAR = 0.1, 0.3  # shares of the width that are lost; a toon's neck loses a third
 
@@ -42,7 +43,8 @@ class Necks:
 
     def lowest_shoulder(self, found: float) -> float:
         """How low a shoulder can be beneath the clear neck above the height `found`; 0 if there is none."""
-        narrowing = self.narrowing * (self.heights > found) * (self.heights < found + _FARTHEST_NECK)
+        highest = min(found + _FARTHEST_NECK, _HIGHEST_TOON_NECK)
+        narrowing = self.narrowing * (self.heights > found) * (self.heights < highest)
         if narrowing.max() < _CLEAR:
             return 0.0
         return float(_SHOULDER_UNDER_NECK * self.heights[(narrowing > 0.85 * narrowing.max()).argmax()])

@@ -34,10 +34,12 @@ def require_character(found: Match, volume: Volume, crotch: float) -> None:
 
 
 def _has_arms(found: Match, volume: Volume) -> bool:
-    """There is air between a hand and the head. Between two corners of a box there is none."""
+    """There is air between a hand and some part of the axis. Between two corners of a box there is none."""
     left, right = found.arms
     if not left or not right:
         return False
     hands = np.array([left.points[-1], right.points[-1]])
-    air = ~volume.grid.sample(volume.solid, np.linspace(hands, found.head.points[-1], 20))
-    return distance(hands[0], hands[1] * MIRROR) < _HANDS_APART and air.mean(axis=0).min() > _LEAST_AIR
+    axis = np.array([[0, y, found.centre[2]] for y in (0.1, 0.5, 0.9)])
+    air = ~volume.grid.sample(volume.solid, np.linspace(hands[:, None], axis, 20))
+    free = air.mean(axis=0).max(axis=1) > _LEAST_AIR
+    return distance(hands[0], hands[1] * MIRROR) < _HANDS_APART and bool(free.all())

@@ -50,6 +50,15 @@ def test_legs_inside_a_solid_gown_are_guessed_and_said_to_be():
     assert misses(rigged, Build()).max() < 5
 
 
+@pytest.mark.parametrize("arm_angle", [0, 50])
+def test_a_gown_down_to_the_floor_is_not_refused(arm_angle):
+    gown = trimesh.creation.revolve([[0, 0], [0.4, 0], [0.13, 1.1], [0, 1.1]])
+    gown.vertices = gown.vertices[:, [0, 2, 1]]
+    rigged = fit_mesh(joined(figure(Build(arm_angle=arm_angle)).mesh, gown))
+    assert codes(rigged) & {"leg_hidden", "leg_missing"}
+    assert misses(rigged, Build(arm_angle=arm_angle), ["LeftHand", "RightArm"]).max() < 3
+
+
 def test_a_missing_leg_is_named():
     rigged = fit_mesh(without(Build(), "LeftUpLeg", "LeftLeg", "LeftFoot", "LeftToe"), up="+y", front="+z")
     assert any(doubt.code.startswith("leg_") and doubt.part == "left leg" for doubt in rigged.warnings)
