@@ -114,7 +114,8 @@ def _read_rig(document: Document, path: Path) -> tuple[Rig, Ints]:
 
 
 def _outputs(source: Path, output: File | None, gif: File | bool) -> tuple[Path, Path | None]:
-    target = Path(output) if output else source.with_name(f"{source.stem}.animated.glb")
+    stem = source.stem.removesuffix(".rigged")
+    target = Path(output) if output else source.with_name(f"{stem}.animated.glb")
     if target.suffix.lower() not in SUFFIXES:
         remedy = f"use one of {', '.join(SUFFIXES)}"
         raise AutorigError(target, "autorig does not write clips in this format", remedy)

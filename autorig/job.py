@@ -88,6 +88,7 @@ def write(job: Job, rigged: Rigged) -> Rigged:
     write_files(files, protect=_inputs(job, rigged.character))
     if job.options.pin and job.rig_file.name.endswith(_DIVERTED):
         note = f"{job.options.pin} holds your pins, so the whole rig went to {job.rig_file}"
+        note += "; rename the pins, as a fit without them would replace that file"
         return replace(rigged, notes=(*rigged.notes, note))
     return rigged
 

@@ -1,6 +1,6 @@
 """Fitting a loaded character: the pipeline, with files' names put to its errors and notes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from os import PathLike, fspath
@@ -19,7 +19,7 @@ from autorig.landmarks import SIDES
 from autorig.options import DEFAULT_RESOLUTION, Options, axis_name
 from autorig.pins import Pins
 from autorig.rotations import carry
-from autorig.template import Template
+from autorig.template import DIGITS, Template
 from autorig.trace import Trace
 
 
@@ -40,6 +40,8 @@ def fit(
 
     Raises AutorigError if it cannot be rigged, and ValueError for an option out of range.
     """
+    if not isinstance(character, Character):
+        raise TypeError(f"fit takes what `autorig.load` returns, not {type(character).__name__}")
     options = Options(
         rig=fspath(rig),
         resolution=resolution,
@@ -71,18 +73,25 @@ def fit_character(
         remedy = "lower --resolution, or decimate the mesh"
         raise AutorigError(character.path, "there is not enough memory to rig it", remedy) from None
 
-    if sides := [SIDES[side] for side in fitted.plain_hands]:
-        hands = "either hand" if len(sides) == 2 else f"the {sides[0]} hand"
-        notes.append(
-            f"no fingers could be made out on {hands}, so it moves as one piece; pin them if it has any"
-        )
-    if options.height is None and not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:
+    notes += _finger_notes(fitted.digits)
+    if options.fingers == "five" and not template.fingers:
+        notes.append("--fingers five adds nothing, as the template has no fingers; try --rig human")
+    if not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:
         notes.append(f"an engine will show it {fitted.height:.3g} metres tall; try --height 1.75")
     mesh = replace(character.mesh, vertices=carry(fitted.frame, character.mesh.vertices))
     notes = [*character.notes, *notes]
     return Rigged(
         character, fitted.frame, mesh, fitted.rig, fitted.skin, fitted.warnings, tuple(notes), options.height
     )
+
+
+def _finger_notes(digits: tuple[int, ...]) -> Iterator[str]:
+    for count in sorted(set(digits) - {len(DIGITS)}):
+        hand = "each hand" if digits.count(count) == 2 else f"the {SIDES[digits.index(count)]} hand"
+        if count:
+            yield f"{hand} has {count} digits that could be made out; if there are more, pin them"
+        else:
+            yield f"{hand} has no fingers that could be made out, and moves whole; if there are any, pin them"
 
 
 def _without_ignored(character: Character, patterns: tuple[str, ...]) -> tuple[Mask, list[str]]:

@@ -8,7 +8,7 @@ from autorig import landmarks as lm
 from autorig.arrays import Floats, Mask
 from autorig.fitting import check
 from autorig.fitting.anatomy import read_anatomy
-from autorig.fitting.body import choose_body
+from autorig.fitting.body import choose_body, within_reach
 from autorig.fitting.hair import long_hair
 from autorig.fitting.hands import read_hands
 from autorig.fitting.hands.attach import attach_fingers
@@ -42,7 +42,7 @@ class Fitted:
     rig: Rig  # in the output's frame
     skin: Skin
     warnings: tuple[Doubt, ...]
-    plain_hands: tuple[int, ...]  # the sides where fingers were looked for and not found
+    digits: tuple[int, ...]  # how many were found on the left and the right hand, if they were looked for
 
 
 def run(
@@ -93,6 +93,9 @@ def run(
         )
         trace.rig = rig
     with trace.stage("skin"):
+        if not analysed.all():  # an ignored sword still has to be reached through the hand
+            worn = surface.faces[within_reach(surface, ~analysed) & ~hair[surface.faces[:, 0]]]
+            clothed = solidify(surface.points, np.vstack([body, worn]), 1 / options.resolution, 1)
         weights = skin(surface, clothed, rig, regions, marks, hair)
         trace.skin = Skin(weights.joints[surface.point_of], weights.weights[surface.point_of])
     with trace.stage("check"):
@@ -100,8 +103,9 @@ def run(
             *check.check_orientation(upright),
             *check.check_limbs(marks, found, crotch, free_arms, held.marks),
             *check.check_inside(rig, np.flatnonzero((anatomy.mark_of >= 0) & ~lm.known(held.joints)), volume),
+            *check.check_pins(rig, np.flatnonzero((anatomy.mark_of >= 0) & lm.known(held.joints)), clothed),
             *check.check_stretch(surface, rig, weights),
         )
     to_output = frame @ np.linalg.inv(upright.frame)
-    plain = tuple(hand.side for hand in trace.hands if not any(hand.layout.found))
-    return Fitted(frame, float(to_output[1, 1]), rig.moved(to_output), trace.skin, warnings, plain)
+    digits = tuple(sum(hand.layout.found) for hand in trace.hands)
+    return Fitted(frame, float(to_output[1, 1]), rig.moved(to_output), trace.skin, warnings, digits)

@@ -21,6 +21,7 @@ class Surface:
     areas: Floats  # (F,) 0 for a face that repeats an earlier one, as on a double-sided mesh
     shells: Ints  # (P,) the connected shell that each point is in
     point_of: Ints  # (V,) for each vertex of the mesh
+    objects: Ints  # (S,) for each shell, a number that it shares with those in the same object of the file
 
     def moved(self, frame: Floats) -> "Surface":
         """The same surface, carried by a (4, 4) turn, scale and shift."""
@@ -50,4 +51,10 @@ def weld(mesh: Mesh) -> Surface:
     keys = cell_keys(np.stack([least, a + b + c - least - most, most], axis=1).astype(np.int64))
     areas = lengths(normals) / 2 * (first_equal(keys) == np.arange(len(faces)))
     shells = components(len(points), np.concatenate([a, a]), np.concatenate([b, c]))
-    return Surface(points, faces, areas, shells, point_of)
+    objects = np.full(shells.max() + 1, -1)
+    firsts: dict[object, int] = {}
+    for number, part in enumerate(mesh.parts):
+        objects[shells[a[part.faces.start : part.faces.stop]]] = firsts.setdefault(
+            part.names[:1] or number, number
+        )
+    return Surface(points, faces, areas, shells, point_of, objects)

@@ -68,6 +68,5 @@ def _is_set_aside(folder: str) -> bool:
 
 def _is_mesh(name: str) -> bool:
     """A leading dot also marks the `._hero.obj` that macOS leaves on other systems' disks."""
-    return (
-        name.lower().endswith(MESH_SUFFIXES) and not name.startswith(".") and ".rigged." not in name.lower()
-    )
+    ours = ".rigged." in name.lower() or ".animated." in name.lower()
+    return name.lower().endswith(MESH_SUFFIXES) and not name.startswith(".") and not ours

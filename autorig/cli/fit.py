@@ -32,12 +32,15 @@ def fit(
     import json
     from dataclasses import asdict
 
+    from autorig.formats.sidecar import sidecar_path
     from autorig.job import plan, run
     from autorig.kernels import skip_blas_probe
 
     skip_blas_probe()
     messages.announce_compiling()
     job = plan(mesh, output, given)
+    if (sidecar := sidecar_path(mesh)).exists():
+        messages.note(mesh, f"using the options and pins in {sidecar}")
     rigged = run(job, debug=debug)
     for note in rigged.notes:
         messages.note(mesh, note)

@@ -34,8 +34,11 @@ def engine_bones(rig: Rig, target: Target) -> tuple[Rig, Floats, Ints]:
     if target.root:
         top, upright = bones[0], np.eye(3)
         axes = target.root.oriented(upright)
-        top.parent = _Bone(target.root.name, "", None, np.zeros(3), top.position * (0, 0.5, 0), upright, axes)
-        bones = [top.parent, *bones, *_helpers(target, top.parent, by_role)]
+        if top.role:
+            top.parent = _Bone("", "", None, np.zeros(3), top.position * (0, 0.5, 0), upright, axes)
+            bones.insert(0, top.parent)
+        bones[0].name, bones[0].node_axes = target.root.name, axes  # or the template's own, above the hips
+        bones += _helpers(target, bones[0], by_role)
     _make_names_unique(bones, target)
     written = Rig(
         tuple(bone.name for bone in bones),
@@ -86,7 +89,9 @@ def _helpers(target: Target, root: _Bone, by_role: dict[str, _Bone]) -> list[_Bo
 
 def _make_names_unique(bones: list[_Bone], target: Target) -> None:
     """The engine's names are exact, so a template's joint that happens to have one gives way."""
-    own = [bone for bone in bones if bone.source != ADDED and bone.role not in target.bones]
+    own = [
+        bone for bone in bones[bool(target.root) :] if bone.source != ADDED and bone.role not in target.bones
+    ]
     reserved = {bone.name.casefold() for bone in bones if bone not in own}
     taken = {bone.name.casefold() for bone in bones}
     for bone in own:

@@ -9,6 +9,7 @@ from autorig.surface import Surface
 
 _NEAR = 0.25  # of the size of what is already chosen; a part farther off than this is not on the body
 _CORE = 0.5  # share of the area, from the largest shells, that the body is grown from
+_REACH = np.array([[-1.0, 0.01, -1.0], [1.0, 1.4, 1.0]])  # above the ground, and in heights
 _SPECK = 0.001  # of the area: less than a sole
 _SLAB = 0.15  # a floor's thickness over its width, at most
 _FLOOR_WIDTH = 0.6  # a floor's width over the height of what stands on it, at least; less is a pedestal
@@ -25,6 +26,12 @@ def choose_body(surface: Surface, allowed: Mask) -> Mask:
         raise Unfit("none of its triangles has any area", "export the character's surface")
     chosen &= ~_floors(low, high, chosen, areas)
     return allowed & _huddled(low, high, areas * chosen)[shell_of_face]
+
+
+def within_reach(surface: Surface, faces: Mask) -> Mask:
+    """Those of these (F,) faces that a body could wear or hold.  surface: upright, with height 1."""
+    near = ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)
+    return faces & near[surface.faces].all(axis=1)
 
 
 def without_specks_underfoot(surface: Surface, body: Mask, up: Floats) -> Mask:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
+from autorig.arrays import Floats, Ints, Mask
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
 from autorig.geometry import UP, angle, arc_lengths, lengths, nearest_on_segments
@@ -20,6 +20,7 @@ _CLEAR_ARM = 0.16  # the score of an arm with a free elbow, on a toon
 _LEAST_FREE_ARM = 0.4  # share of its length; with less, even the elbow is against the body
 _MOST_HIDDEN_LEG = 0.55  # share of the hip's height; with more, even the knee is out of sight
 _MOST_OUTSIDE = 0.025  # of the height: about a limb's radius
+_MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more
 _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
 _SHORTEST_TRUNK = 0.08  # of the height; a toon two heads tall has half as much again
 _MOST_LEAN = 20.0  # degrees, of the spine
@@ -91,12 +92,24 @@ def _has_hock(curve: Floats, knee: Floats, ankle: Floats) -> bool:
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:
     """joints: those that have to lie in the body, with the middles of their bones."""
-    around = _MOST_OUTSIDE * np.mgrid[-1:1:7j, -1:1:7j, -1:1:7j].reshape(3, -1).T
-    places = np.array([rig.positions, (rig.positions + rig.tips) / 2])[:, joints, None]
-    inside = volume.grid.sample(volume.solid, places + around).max(axis=2).min(axis=0)
+    inside = _near(volume, rig.positions[joints], _MOST_OUTSIDE)
+    inside &= _near(volume, (rig.positions + rig.tips)[joints] / 2, _MOST_OUTSIDE)
     if not inside.all():
         names = ", ".join(rig.names[joint] for joint in joints[~inside])
         yield Doubt("joint_outside", names, f"bones run outside the body ({names}); {_PIN}")
+
+
+def check_pins(rig: Rig, pinned: Ints, volume: Volume) -> Iterator[Doubt]:
+    outside = pinned[~_near(volume, rig.positions[pinned], _MOST_PINNED_OUTSIDE)]
+    if len(outside):
+        names = ", ".join(rig.names[joint] for joint in outside)
+        cause = f"pins lie far outside the body ({names})"
+        yield Doubt("pin_outside", names, f"{cause}; move them, or check that they were made for this mesh")
+
+
+def _near(volume: Volume, points: Floats, reach: float) -> Mask:
+    around = reach * np.mgrid[-1:1:7j, -1:1:7j, -1:1:7j].reshape(3, -1).T
+    return volume.grid.sample(volume.solid, points[:, None] + around).max(axis=1)
 
 
 def check_stretch(surface: Surface, rig: Rig, skin: Skin) -> Iterator[Doubt]:

@@ -38,7 +38,8 @@ def hold(pins: Pins, anatomy: Anatomy, to_stages: Floats, to_output: Floats) -> 
         place = carry(to_stages @ np.linalg.inv(to_output if pin.frame is None else pin.frame), pin.position)
         if np.abs(place - (0, 0.5, 0)).max() > _FARTHEST:
             cause = f"the pin on {pin.name!r} is far outside the character"
-            raise AutorigError(pin.source, cause, "give its position in the units and axes of the rig file")
+            remedy = "use it on the mesh that it was made for, in the units and axes of that rig file"
+            raise AutorigError(pin.source, cause, remedy)
         by_name[_joint_name(pin, names)] = place
     joints = np.array([by_name.get(name, np.full(3, np.nan)) for name in template.names])
     marks = lm.nowhere()
@@ -54,6 +55,7 @@ def _joint_name(pin: Pin, roles: Mapping[str, str]) -> str:
             return name
     close = difflib.get_close_matches(pin.name, list(roles), 1)
     remedy = (
-        f"write {close[0]!r} if you meant that" if close else "use the names that `autorig rigs NAME` prints"
+        f"write {close[0]!r} if you meant that" if close else "use a name that `autorig rigs NAME` prints"
     )
+    remedy = "delete that pin, or use the template that it was made with" if pin.role else remedy
     raise AutorigError(pin.source, f"the template has no joint {pin.name!r}", remedy)

@@ -25,7 +25,9 @@ def write_files(contents: Mapping[Path, bytes], *, protect: Iterable[Path] = ())
             if path.is_dir():
                 raise AutorigError(path, "this is a folder", "name a file with -o")
             if path.exists() and any(path.samefile(source) for source in inputs):
-                raise AutorigError(path, "writing here would overwrite an input", "name another file with -o")
+                raise AutorigError(
+                    path, "writing here would overwrite an input", "give the output another name"
+                )
             path.parent.mkdir(parents=True, exist_ok=True)
             partial[path].write_bytes(data)
         for path in contents:

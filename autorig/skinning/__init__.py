@@ -31,7 +31,8 @@ def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Float
     inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
     bones = make_bones(rig, regions, volume)
     is_hair = np.bincount(surface.shells, hair) > 0
-    owners = assign(proxy, inner, _regions(volume, marks, proxy, inner), bones, rig, marks, is_hair)
+    node_regions = _regions(volume, marks, proxy, inner)
+    owners = assign(proxy, inner, node_regions, bones, rig, marks, is_hair, surface.objects)
 
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     layers = _touching_layers(proxy, owners, rig)

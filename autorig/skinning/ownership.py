@@ -36,11 +36,18 @@ class Ownership:
 
 
 def assign(
-    proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, marks: Floats, hair: Mask
+    proxy: Proxy,
+    points: Floats,
+    regions: Ints,
+    bones: Bones,
+    rig: Rig,
+    marks: Floats,
+    hair: Mask,
+    objects: Ints,
 ) -> Ownership:
     """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
 
-    hair: (shells,) those that are known to hang from the head.
+    hair: (shells,) those that are known to hang from the head.  objects: (shells,) as in `Surface`.
     """
     shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
     small, pedestal = lengths(shells.high - shells.low) < _TRINKET, shells.high[:, 1] < _SOLES
@@ -71,7 +78,7 @@ def assign(
     only[whole == lm.HEAD_REGION] = rig.roles.index("head")
     only[pedestal] = 0
     for side, name in enumerate(lm.SIDES):
-        only[held_by(side, proxy, shells, marks) & ~hair] = rig.roles.index(name + "Hand")
+        only[held_by(side, proxy, shells, objects, distances, marks) & ~hair] = rig.roles.index(name + "Hand")
     return Ownership(
         np.where(only[shell] >= 0, only[shell], joints),
         distances,

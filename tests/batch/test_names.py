@@ -74,6 +74,7 @@ def test_only_characters_are_found(tmp_path):
     wanted = ["A.OBJ", "a/b/c.fbx", "folder.obj/d.vrm"]
     others = [
         "a.rigged.glb",
+        "a.animated.glb",
         "a.debug/1.ply",
         "._A.OBJ",
         ".git/e.obj",

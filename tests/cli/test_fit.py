@@ -129,6 +129,27 @@ def test_a_rig_file_edited_in_place_and_given_as_pins_is_kept(folder):
     assert knee["position"] == pytest.approx([0.11, 0.45, 0.02])
 
 
+def test_a_sidecar_is_used_and_named(folder):
+    (folder / "hero.autorig.json").write_text('{"options": {"rig": "minimal", "fingers": "five"}}')
+    result = run("fit", "hero.obj")
+    assert "(15 joints)" in result.stdout
+    assert "hero.autorig.json" in result.stderr
+    assert "the template has no fingers" in result.stderr
+
+
+@pytest.mark.parametrize(("target", "top"), [("godot", ["Root", "Hips"]), ("unreal", ["root", "pelvis"])])
+def test_a_templates_own_root_becomes_the_engines(folder, target, top):
+    template = json.loads(run("rigs", "human").stdout)
+    template["joints"][0]["parent"] = "Floor"
+    template["joints"].append({"name": "Floor", "position": [0, 0, 0]})
+    (folder / "own.json").write_text(json.dumps(template))
+    flags = ["--rig", "own.json", "--target", target]
+    run("fit", "hero.obj", "-o", "a.glb", *flags)
+    assert [joint["name"] for joint in rig_file(folder / "a.rig.json")["joints"][:2]] == top
+    assert run("fit", "hero.obj", "-o", "b.glb", "--pin", "a.rig.json", "--strict", *flags).exit_code == 0
+    assert run("animate", "b.glb").exit_code == 0
+
+
 def test_rigs_lists_the_templates_and_prints_one_to_start_from(folder):
     assert [line.split()[0] for line in run("rigs").stdout.splitlines()] == ["human", "minimal"]
     (folder / "own.json").write_text(run("rigs", "minimal").stdout.replace("Hips", "pelvis"))

@@ -35,7 +35,8 @@ def test_a_hand_gets_as_many_digits_as_it_has(hands, count):
     assert [name for name in rigged.rig.names if name.endswith("1") and "Hand" in name] == [
         f"{side}Hand{digit}1" for side in SIDES for digit in DIGITS[:count]
     ]
-    assert any("no fingers" in note for note in rigged.notes) == (count == 0)
+    (note,) = rigged.notes
+    assert note.startswith(f"each hand has {count or 'no'} ")
     assert not rigged.warnings
 
 

@@ -66,6 +66,12 @@ def test_pins_settle_the_warning_about_fused_arms(pin):
     assert "arm_fused" not in codes(fit_figure(build, pin=pin(arms)))
 
 
+def test_a_pin_far_outside_the_body_holds_and_draws_a_warning(pin):
+    rigged = fit_figure(pin=pin({"Head": [0, 2.2, 0]}))
+    assert joints(rigged, ["Head"])[0] == pytest.approx([0, 2.2, 0])
+    assert ("pin_outside", "Head") in [(doubt.code, doubt.part) for doubt in rigged.warnings]
+
+
 def test_pins_rescue_a_shape_that_is_refused(pin):
     hull = trimesh.PointCloud(figure(Build(arm_angle=75)).mesh.vertices).convex_hull.subdivide_to_size(0.08)
     mesh = Mesh(np.array(hull.vertices), hull.faces.astype(np.int32))

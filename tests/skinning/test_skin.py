@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from autorig.mesh import Mesh
+from autorig.mesh import Mesh, Part
 from autorig.poses import bent_pose
 from meshes import damage
 from meshes.figures import Build, figure, random_build
@@ -108,10 +108,49 @@ def test_a_sword_is_rigid_in_its_hand():
     assert weight_on(rigged, "RightHand")[worn].min() > 0.99
 
 
-def carrying(*things):
-    """The rigged figure, and the vertices of these things."""
-    mesh = figure(A_POSE).mesh
-    return fit_mesh(damage.joined(mesh, *things)), slice(len(mesh.vertices), None)
+def carrying(*things, build=A_POSE, **options):
+    """The rigged figure, and the vertices of these things, which are one object called "load"."""
+    body = figure(build).mesh
+    mesh = damage.joined(body, *things)
+    mesh = replace(mesh, parts=(*body.parts, Part(("load",), range(len(body.faces), len(mesh.faces)))))
+    return fit_mesh(mesh, **options), slice(len(body.vertices), None)
+
+
+def test_a_small_object_of_several_shells_does_not_follow_the_fingers():
+    grip = figure().joints["RightHandMiddle1"] - [0, 0.025, 0]
+    handle = trimesh.creation.box([0.03, 0.03, 0.12]).subdivide().apply_translation(grip)
+    barrel = (
+        trimesh.creation.box([0.2, 0.03, 0.04])
+        .subdivide()
+        .apply_translation(grip + np.array([-0.06, 0, 0.07]))
+    )
+    rigged, held = carrying(handle, barrel, build=Build())
+    assert weight_on(rigged, "RightHand")[held].min() > 0.99
+
+
+def test_an_ignored_blade_that_ends_beside_the_head_stays_with_its_hand():
+    grip = figure().joints["RightHandMiddle1"]
+    guard = grip + np.array([0.05, 0.1, 0])
+    pieces = [
+        trimesh.creation.cylinder(0.02, segment=ends) for ends in ([grip, guard], [guard, [-0.2, 1.85, 0]])
+    ]
+    rigged, held = carrying(
+        *(piece.subdivide_to_size(0.05) for piece in pieces), build=Build(), ignore="load"
+    )
+    assert weight_on(rigged, "RightHand")[held].min() > 0.99
+
+
+def test_a_fat_arm_that_is_a_shell_of_its_own_is_no_prop():
+    def block(size, centre):
+        return trimesh.creation.box(size).subdivide().subdivide().apply_translation(centre)
+
+    blocks = [block([0.4, 0.4, 0.4], [0, 0.801, 0]), block([0.36, 0.3, 0.26], [0, 0.45, 0])]
+    blocks += [block([0.13, 0.3, 0.2], [0.11 * x, 0.151, 0.01]) for x in (1, -1)]
+    blocks += [block([0.42, 0.19, 0.19], [0.389 * x, 0.5, 0]) for x in (1, -1)]
+    whole = trimesh.util.concatenate(blocks)
+    rigged = fit_mesh(Mesh(np.array(whole.vertices), whole.faces.astype(np.int32)))
+    assert weight_on(rigged, "LeftArm").max() > 0.7
+    assert weight_on(rigged, "LeftForeArm").max() > 0.5
 
 
 def test_a_plain_staff_and_its_knob_are_rigid_in_their_hand():
