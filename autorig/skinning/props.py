@@ -11,9 +11,10 @@ from autorig.skinning.shells import MOSTLY, Shells
 # Distances from the hand's bone, in hand lengths.
 _GRIP = 0.5
 _BEYOND_A_GLOVE, _BEYOND_A_GAUNTLET = 1.5, 2.5
+_PALM = 0.3  # from the wrist; nothing of the forearm reaches so far
 _OFF_THE_ARM = 0.09  # of the height, from its bones; armour lies closer
 _ON_THIS_SIDE = 0.3  # share of its area that is reached through this arm; the rest may lean on the body
-_WHOLLY = 0.85  # the same, for a whole object
+_WHOLLY = 0.85  # of an area
 _OFF_THE_SKIN = 1.5  # times the farthest that the bare hand lies from its bones
 _STANDS_OFF = 0.2  # share of an object's area that lies so far off; a glove has none
 
@@ -42,15 +43,17 @@ def held_by(side: int, proxy: Proxy, shells: Shells, objects: Ints, to_bones: Fl
     long = past_elbow & (area(from_hand > _BEYOND_A_GAUNTLET) > 0)
     apart = (off_arm > MOSTLY * whole) & (share > MOSTLY)
     held = gripped & (share > _ON_THIS_SIDE) & (area(from_hand > _BEYOND_A_GLOVE) > 0)
-    forearm = area(up_the_arm & (from_hand < 1))
-    held &= shells.loose | (long | apart) & (forearm <= MOSTLY * forearm.sum())  # or it is the arm itself
+    covers = share * whole * shells.wraps[:, lm.ARM_REGIONS[side]]
+    the_arm_itself = covers > _WHOLLY * covers.sum()
+    held &= shells.loose | (long | apart) & ~the_arm_itself
     if held.any():  # a blade or a knob that is joined to the arm only through the grip
         held |= shells.loose & (area(to_bones <= _OFF_THE_ARM) == 0) & (share > MOSTLY)
 
     # The file may say that several shells are one object, like a pistol or a shield.
     sleeves = ~shells.loose & (area(up_the_arm) > MOSTLY * whole)
+    outer_hand = (from_hand < _GRIP) & ((proxy.points - wrist) @ (tip - wrist) > _PALM * size**2)
     for own in (objects == number for number in np.unique(objects[gripped])):
-        bare = to_bones[(from_hand < _GRIP) & ~up_the_arm & ~(own | held)[shell]]
+        bare = to_bones[outer_hand & ~(own | held)[shell]]
         if len(bare) and not sleeves[own].any() and (share * whole)[own].sum() > _WHOLLY * whole[own].sum():
             off = area(to_bones > _OFF_THE_SKIN * np.quantile(bare, 0.9))
             held[own] |= off[own].sum() > _STANDS_OFF * whole[own].sum()

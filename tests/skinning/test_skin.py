@@ -199,6 +199,7 @@ def test_a_robots_parts_stay_rigid():
     rigged, owners = fit_figure(build), figure(build).owners
     for bone in ("Head", "LeftArm", "LeftForeArm", "RightUpLeg", "RightLeg"):
         assert weight_on(rigged, bone)[owners == bone].min() > 0.99, bone
+    assert weight_below(rigged, "LeftHandIndex1")[owners == "LeftHandIndex3"].mean() > 0.9
 
 
 def test_a_denser_mesh_gets_the_same_weights():
