@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench clients demo lint pictures score test test-install
+.PHONY: bench clients demo lint pictures score test test-install variations
 
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
@@ -20,6 +20,9 @@ lint: .venv/installed
 
 score: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
+
+variations: .venv/installed
+	$(BIN)/python -m benchmarks.variations $(ONLY)
 
 # `make bench ONLY="stages command"` runs some of the groups. Idle BLAS threads would count as CPU time.
 bench: .venv/installed clients

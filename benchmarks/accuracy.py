@@ -20,6 +20,8 @@ _HOLDS = {"at_least": operator.ge, "at_most": operator.le}
 
 def score(arguments: list[str]) -> dict[str, dict[str, float]]:
     """Print the scorer's table, and return its figures by tier."""
+    if not SCORER.exists():
+        sys.exit(f"error: {SCORER}: there is no such file; the scorer and its corpus go beside the checkout")
     command = [sys.executable, SCORER, "--autorig", shlex.join([sys.executable, "-m", "autorig"]), *arguments]
     table = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     print(table, flush=True)
@@ -40,8 +42,6 @@ def main(names: list[str]) -> None:
     runs = tomllib.loads(FLOORS.read_text())
     if not set(names) <= set(runs):
         sys.exit(f"error: the runs are {', '.join(runs)}")
-    if not SCORER.exists():
-        sys.exit(f"error: {SCORER}: there is no such file; the scorer and its corpus go beside the checkout")
     errors = []
     for name in names or runs:
         print(f"Scoring: {name}", flush=True)
