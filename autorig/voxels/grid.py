@@ -35,8 +35,8 @@ class Grid:
         return Grid(first * pitch, pitch, (x, y, z))
 
     def cells(self, points: Floats) -> Ints:
-        """The (..., 3) index of the voxel nearest to each point."""
-        cells = np.rint((points - self.origin) / self.pitch)
+        """The (..., 3) index of the voxel nearest to each point. A tie goes up, as in `rasterise`."""
+        cells = np.floor((points - self.origin) / self.pitch + 0.5)
         return np.minimum(np.maximum(cells, 0), np.array(self.shape) - 1).astype(np.int64)
 
     def flat(self, points: Floats) -> Ints:

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from trimesh.triangles import closest_point
 
 from autorig.errors import Unfit
-from autorig.voxels.grid import BORDER, EMPTY, SURFACE
+from autorig.voxels.grid import BORDER, EMPTY, SURFACE, Grid
 from autorig.voxels.rasterise import rasterise
 from tests.support.solids import TOUCHING, unit_grid
 
@@ -114,3 +114,9 @@ def test_triangles_heaped_past_the_limit_are_refused_before_they_are_drawn():
     corners = np.array([[5.0, 5, 5], [55, 5, 30], [5, 60, 60]])
     with pytest.raises(Unfit, match="overlap"):
         rasterise(corners, np.tile(TRIANGLE, (100_000, 1)), GRID)
+
+
+def test_a_vertex_midway_between_voxels_is_looked_up_where_it_was_drawn():
+    vertices = np.array([[0.5, 0.5, 0.5], [6.5, 0.5, 0.5], [0.5, 5.5, 0.5]])
+    grid = Grid.around(vertices.min(axis=0), vertices.max(axis=0), 1.0)
+    assert grid.sample(rasterise(vertices, np.array([[0, 1, 2]]), grid), vertices).all()
