@@ -8,8 +8,8 @@ from autorig import landmarks as lm
 from autorig.arrays import Floats, Mask
 from autorig.fitting import check
 from autorig.fitting.anatomy import read_anatomy
+from autorig.fitting.aside import set_aside
 from autorig.fitting.body import choose_body, within_reach
-from autorig.fitting.hair import long_hair
 from autorig.fitting.hands import read_hands
 from autorig.fitting.hands.attach import attach_fingers
 from autorig.fitting.hang import hang
@@ -60,8 +60,8 @@ def run(
         chosen = (options.up, options.front) if options.up or options.front else pinned_axes(pins)
         trace.orientation = upright = orient(surface, choose_body(surface, analysed), chosen, declared)
         surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
-        hair, held = long_hair(surface, upright.body), hold(pins, anatomy, upright.frame, frame)
-        body = surface.faces[upright.body & ~hair[surface.faces[:, 0]]]
+        held, aside = hold(pins, anatomy, upright.frame, frame), set_aside(surface, upright.body)
+        body = surface.faces[upright.body & ~surface.faces_of(aside.hair | aside.burdens)]
     with trace.stage("voxelise"):
         clothed = solidify(surface.points, body, 1 / options.resolution, 1)
         volume, crotch = part_legs(clothed)
@@ -93,10 +93,11 @@ def run(
         )
         trace.rig = rig
     with trace.stage("skin"):
-        if not analysed.all():  # an ignored sword still has to be reached through the hand
-            worn = surface.faces[within_reach(surface, ~analysed) & ~hair[surface.faces[:, 0]]]
+        # An ignored sword still has to be reached through the hand, and a tail through the hips.
+        worn = surface.faces[surface.faces_of(aside.burdens) | within_reach(surface, ~analysed)]
+        if len(worn):
             clothed = solidify(surface.points, np.vstack([body, worn]), 1 / options.resolution, 1)
-        weights = skin(surface, clothed, rig, regions, marks, hair)
+        weights = skin(surface, clothed, volume, rig, regions, marks, aside)
         trace.skin = Skin(weights.joints[surface.point_of], weights.weights[surface.point_of])
     with trace.stage("check"):
         warnings = (

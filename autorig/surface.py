@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.arrays import Floats, Ints, Mask
 from autorig.geometry import group_sums, lengths
 from autorig.graphs import cell_keys, components, first_equal
 from autorig.mesh import Mesh
@@ -27,6 +27,10 @@ class Surface:
         """The same surface, carried by a (4, 4) turn, scale and shift."""
         scale = float(np.linalg.norm(frame[:3, 0]))
         return replace(self, points=carry(frame, self.points), areas=self.areas * scale**2)
+
+    def faces_of(self, shells: Mask) -> Mask:
+        """The (F,) faces of these (S,) shells."""
+        return shells[self.shells][self.faces[:, 0]]
 
     def point_areas(self) -> Floats:
         return group_sums(np.repeat(self.areas / 3, 3), self.faces.ravel(), len(self.points))

@@ -30,6 +30,8 @@ def choose_body(surface: Surface, allowed: Mask) -> Mask:
 
 def within_reach(surface: Surface, faces: Mask) -> Mask:
     """Those of these (F,) faces that a body could wear or hold.  surface: upright, with height 1."""
+    if not faces.any():
+        return faces
     near = ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)
     return faces & near[surface.faces].all(axis=1)
 

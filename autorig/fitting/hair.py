@@ -11,21 +11,24 @@ _ABOVE_SHOULDERS = 0.87  # the tallest adult's shoulders end below this
 _LONG = 0.2  # shorter hair cannot reach the arms
 _LOWEST = 0.1  # what comes down farther stands on the ground
 _HEAD = 0.14  # below its top, a shell that is the body has a throat or a chest
+_SHOULDERS, _SLEEVES = 0.07, 0.2  # from the mirror plane: farther than a plait, and than a head of hair
+_BELLY = 0.6  # locks seldom come down in front as far as this
+_COLLAR = 0.93  # the tallest ends at the ears
 _ROOT = 0.05  # the top of a shell
 _GATHERED = 0.3  # the share of it that is at the head, even on a ponytail that arches away
 _TIED = 0.05  # from the side of the head to the root of a pigtail
 
 
 def long_hair(surface: Surface, body: Mask) -> Mask:
-    """The (P,) points of shells that hang from the head and have no throat or chest: hair, veils, long ears.
+    """The (S,) shells that hang from the head and have no throat or chest: hair, veils, long ears.
 
     surface: upright, with height 1.  body: (F,) the faces that count.
     """
     points, shells, count = surface.points, surface.shells, int(surface.shells.max()) + 1
-    low, high = (corner[:, 1] for corner in group_bounds(points, shells, count))
-    hangs = (high > _ABOVE_SHOULDERS) & (high - low > _LONG) & (low > _LOWEST)
+    low, high = group_bounds(points, shells, count)
+    hangs = (high[:, 1] > _ABOVE_SHOULDERS) & ((high - low)[:, 1] > _LONG) & (low[:, 1] > _LOWEST)
     if not hangs.any():
-        return hangs[shells]
+        return hangs
 
     x, y, z = points.T
     faces = surface.faces[body]
@@ -33,14 +36,20 @@ def long_hair(surface: Surface, body: Mask) -> Mask:
     seam = faces[left.any(axis=1) & ~left.all(axis=1)].ravel()  # corners around the mirror plane
     trunk = seam[(y[seam] > 0.4) & (y[seam] < 0.8)]
     if not len(trunk):
-        return np.zeros(len(points), bool)
-    ahead = z[seam] > np.quantile(z[trunk], [0.25, 0.98]).mean()
-    throat = seam[ahead & (y[seam] < high[shells[seam]] - _HEAD)]
+        return np.zeros(count, bool)
+    ahead = z > np.quantile(z[trunk], [0.25, 0.98]).mean()
+    throat = seam[ahead[seam] & (y[seam] < high[shells[seam], 1] - _HEAD)]
+    central = np.bincount(shells[seam], minlength=count) > 0
     hangs &= np.bincount(shells[throat], minlength=count) == 0
 
-    central = np.bincount(shells[seam], minlength=count) > 0
+    # An open jacket or a cape has no throat either. It has sleeves, fronts or only a collar.
+    both_sides = np.minimum(high[:, 0], -low[:, 0])
+    fronts = np.bincount(shells, ahead & (y < _BELLY), count) > 0
+    tailored = (both_sides > _SLEEVES) | fronts | (high[:, 1] < _COLLAR)
+    hangs &= ~(central & (both_sides > _SHOULDERS) & tailored)
+
     head = (central & ~hangs)[shells] & (y > _ABOVE_SHOULDERS)
-    return (hangs & rooted_on(points, shells, head, y > high[shells] - _ROOT))[shells]
+    return hangs & rooted_on(points, shells, head, y > high[shells, 1] - _ROOT)
 
 
 def rooted_on(points: Floats, shells: Ints, head: Mask, roots: Mask) -> Mask:

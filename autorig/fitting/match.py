@@ -20,6 +20,7 @@ _WHOLE_ARM = 0.4  # of the shoulders' height: longer than any upper arm, so a tu
 _EVEN_ARMS = 0.8  # the shorter arm of a lopsided body over the longer, at least
 _LEAST_ARM_SCORE = 0.09  # less is a hand or a corner that sticks out of the trunk, with no free forearm
 _ON_THE_HEAD = 0.75  # what a branch loses for starting above the neck, like a pigtail or a brim
+_BIG_HEAD = 0.11  # radius; a chest above a waist has less
 _MIRRORED = 0.9  # share of a curve whose mirror image is in the solid
 _TWIN_HANDS = 0.06  # ends that mirror each other this closely are both hands, and hold nothing
 _IMAGE = 0.8  # an image's score over its original's, so that an arm's own curve comes first
@@ -151,11 +152,15 @@ def _best_arms(
     lefts: list[Branch], rights: list[Branch], volume: Volume, necks: Necks
 ) -> tuple[Branch | None, Branch | None]:
     """The pair that scores best together. Arms match each other; what a hand holds does not."""
-    lefts, rights = ([b for b in side if b.score > _LEAST_ARM_SCORE] for side in (lefts, rights))
 
     def merit(arm: Branch) -> float:
         return arm.score * (1 - _ON_THE_HEAD * necks.on_the_head(_level(arm.points)))
 
+    def plausible(arm: Branch) -> bool:
+        """Hair can hide a neck, so that the waist passes for one. Only a big head is surely no chest."""
+        return (merit(arm) if volume.radius(arm.points[0]) > _BIG_HEAD else arm.score) > _LEAST_ARM_SCORE
+
+    lefts, rights = (list(filter(plausible, side)) for side in (lefts, rights))
     lefts, rights = (sorted(side, key=merit, reverse=True)[:6] for side in (lefts, rights))
     lefts, rights = lefts + _images(rights[:1], volume), rights + _images(lefts[:1], volume)
     if not lefts or not rights:

@@ -13,6 +13,7 @@ _PELVIS = 0.05  # of the height, above the crotch
 _FARTHEST_NECK = 0.2  # of the height, above a sunken shoulder
 _HIGHEST_TOON_NECK = 0.8  # a narrowing above this may be the root of a topknot
 _SHOULDER_UNDER_NECK = 0.88  # the least share of its height, on people and toons alike
+_PLATEAU = 0.85  # of the most that a neck narrows; rows within this are all neck
 _SLIGHT, _CLEAR = 0.1, 0.3  # shares of the width that are lost; a toon's neck loses a third
 
 
@@ -41,10 +42,12 @@ class Necks:
         lead = self.narrowing[below].max(initial=0) - 2 * self.narrowing[~below].max(initial=0)
         return float(ramp(lead, _SLIGHT, _CLEAR))
 
+    def clearest(self, low: float, high: float, least: float) -> Floats:
+        """The heights of the clearest neck between two levels. Empty if it narrows by less than `least`."""
+        narrowing = self.narrowing * (self.heights > low) * (self.heights < high)
+        return self.heights[(narrowing > _PLATEAU * narrowing.max()) & (narrowing.max() >= least)]
+
     def lowest_shoulder(self, found: float) -> float:
         """How low a shoulder can be beneath the clear neck above the height `found`; 0 if there is none."""
-        highest = min(found + _FARTHEST_NECK, _HIGHEST_TOON_NECK)
-        narrowing = self.narrowing * (self.heights > found) * (self.heights < highest)
-        if narrowing.max() < _CLEAR:
-            return 0.0
-        return float(_SHOULDER_UNDER_NECK * self.heights[(narrowing > 0.85 * narrowing.max()).argmax()])
+        neck = self.clearest(found, min(found + _FARTHEST_NECK, _HIGHEST_TOON_NECK), _CLEAR)
+        return float(_SHOULDER_UNDER_NECK * neck[0]) if len(neck) else 0.0

@@ -15,9 +15,9 @@ _LONGEST_CONTACT = 0.12  # knees or shoes may touch for this long, with the legs
 _SHORTEST_PARTING = 0.025
 _HIGHEST_WAIST = 0.68
 _SMALLEST_HEM = 0.003  # the area between a tight skirt and the legs
-_THINNEST_LEG = 0.02  # radius; less is only the cloth
+_THINNEST_LEG = 0.015  # radius, as of a slender ankle; less is only the cloth
 _PELVIS = 0.08  # its height above the crotch
-_LEAST_SLIT = 0.1  # even a body with no sign of legs is given two feet
+LEAST_LEG = 0.1  # even a body with no sign of legs is given two of this length
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def part_legs(volume: Volume) -> tuple[Volume, float]:
         whole = (aired.depth[:, seen].max(axis=(0, 2)) * grid.pitch > _THINNEST_LEG).all()
         if whole and stance.crotch > crotch + _SHORTEST_PARTING / grid.pitch:
             volume, crotch = aired, stance.crotch
-    slit = np.s_[middle, : max(crotch, ground + int(_LEAST_SLIT / grid.pitch))]
+    slit = np.s_[middle, : max(crotch, ground + round(LEAST_LEG / grid.pitch) + 1)]
     if volume.kinds[slit].any():
         kinds = volume.kinds.copy()
         kinds[slit] = EMPTY

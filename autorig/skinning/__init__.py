@@ -3,7 +3,8 @@
 import numpy as np
 
 from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
+from autorig.arrays import Floats, Ints
+from autorig.fitting.aside import Aside
 from autorig.geometry import group_sums, lengths
 from autorig.graphs import cell_keys, first_equal
 from autorig.rig import Rig, Skin
@@ -25,14 +26,18 @@ _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move to
 _LAYER_STIFFNESS = 0.5
 
 
-def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Floats, hair: Mask) -> Skin:
-    """Weights for each point of the surface.  regions: (J,) of the rig's joints.  hair: (P,)."""
+def skin(
+    surface: Surface, volume: Volume, bare: Volume, rig: Rig, regions: Ints, marks: Floats, aside: Aside
+) -> Skin:
+    """Weights for each point of the surface.
+
+    volume: with all that is worn.  bare: the one that the rig was fitted to.  regions: (J,) of its joints.
+    """
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
     inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
     bones = make_bones(rig, regions, volume)
-    is_hair = np.bincount(surface.shells, hair) > 0
-    node_regions = _regions(volume, marks, proxy, inner)
-    owners = assign(proxy, inner, node_regions, bones, rig, marks, is_hair, surface.objects)
+    node_regions = _regions(volume, bare, marks, proxy, inner)
+    owners = assign(proxy, inner, node_regions, bones, rig, marks, aside, surface.objects)
 
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     layers = _touching_layers(proxy, owners, rig)
@@ -50,10 +55,10 @@ def skin(surface: Surface, volume: Volume, rig: Rig, regions: Ints, marks: Float
     return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
 
 
-def _regions(volume: Volume, marks: Floats, proxy: Proxy, inner: Floats) -> Ints:
+def _regions(volume: Volume, bare: Volume, marks: Floats, proxy: Proxy, inner: Floats) -> Ints:
     """Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was."""
     inside = volume.grid.sample(volume.solid, inner)
-    return find_regions(volume, marks, np.where(inside[:, None], inner, proxy.points))
+    return find_regions(volume, bare, marks, np.where(inside[:, None], inner, proxy.points))
 
 
 def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:

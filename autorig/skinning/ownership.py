@@ -10,9 +10,12 @@ import numpy as np
 
 from autorig import landmarks as lm
 from autorig.arrays import Floats, Ints, Mask
+from autorig.fitting.aside import Aside
 from autorig.fitting.hair import rooted_on
 from autorig.geometry import lengths
+from autorig.poses import depths_below
 from autorig.rig import Rig
+from autorig.skinning.blocks import block_joints
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.props import held_by
 from autorig.skinning.proxy import Proxy
@@ -23,6 +26,7 @@ _ONE_BONE = 0.85  # share of its area that makes a shell one rigid piece, as on 
 _BRUSHED = 0.25  # share of its area; a shell with less near an arm is no sleeve
 _TRINKET = 0.1  # of the height; a smaller accessory is rigid
 _SHOE = 0.04  # of the height, from the bones of a foot to its skin
+_GLOVE = 0.6  # of a hand's length, from its bones to the thickest mitten
 _SOLES = 0.01  # what lies wholly below this height is a pedestal
 
 
@@ -42,20 +46,20 @@ def assign(
     bones: Bones,
     rig: Rig,
     marks: Floats,
-    hair: Mask,
+    aside: Aside,
     objects: Ints,
 ) -> Ownership:
     """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
 
-    hair: (shells,) those that are known to hang from the head.  objects: (shells,) as in `Surface`.
+    objects: (shells,) as in `Surface`.
     """
     shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
     small, pedestal = lengths(shells.high - shells.low) < _TRINKET, shells.high[:, 1] < _SOLES
     whole = np.select(  # the one region that a shell follows, if it is just one
         [
             pedestal,
-            hair | _on_the_head(proxy, shells, regions, marks),
-            _on_the_back(shells, marks),
+            aside.hair | _on_the_head(proxy, shells, regions, marks),
+            _on_the_back(shells, aside.burdens, marks),
             _on_one_arm(shells),
         ],
         [lm.TRUNK_REGION, lm.HEAD_REGION, lm.TRUNK_REGION, shells.main],
@@ -71,14 +75,18 @@ def assign(
     carried = ((whole == lm.TRUNK_REGION) & ~small)[shell]  # a cape, a pack or a wing does not shrug
     joints = _passed_up(bones.joints[segments], carried, rig, ("Shoulder",))
     joints = _passed_up(joints, _hem(proxy, marks) & (distances > _SHOE), rig, ("Toes", "Foot"))
+    joints = _off_the_hands(joints, proxy, shells, distances, rig, marks)
 
     by_joint = area_by(proxy, joints, len(rig.names))
     one_bone = (by_joint.max(axis=1) > _ONE_BONE * by_joint.sum(axis=1)) & ~(shells.loose & small)
     only = np.where(one_bone, by_joint.argmax(axis=1), -1)  # the one joint that a shell follows
+    blocks = block_joints(proxy, shells, bones)
+    only = np.where((blocks >= 0) & (whole != lm.TRUNK_REGION), blocks, only)
     only[whole == lm.HEAD_REGION] = rig.roles.index("head")
     only[pedestal] = 0
     for side, name in enumerate(lm.SIDES):
-        only[held_by(side, proxy, shells, objects, distances, marks) & ~hair] = rig.roles.index(name + "Hand")
+        held = held_by(side, proxy, shells, objects, distances, marks)
+        only[held & ~aside.hair] = rig.roles.index(name + "Hand")
     return Ownership(
         np.where(only[shell] >= 0, only[shell], joints),
         distances,
@@ -97,14 +105,13 @@ def _on_the_head(proxy: Proxy, shells: Shells, regions: Ints, marks: Floats) -> 
     return (mostly | hangs) & ~np.delete(shells.wraps, lm.HEAD_REGION, axis=1).max(axis=1)
 
 
-def _on_the_back(shells: Shells, marks: Floats) -> Mask:
-    """It hangs from the shoulders, or is slung across the spine."""
+def _on_the_back(shells: Shells, burdens: Mask, marks: Floats) -> Mask:
+    """It hangs from the shoulders, is slung across the spine, or is already known to be carried there."""
     slung = (shells.low[:, 0] < marks[lm.HIP[1], 0]) & (shells.high[:, 0] > marks[lm.HIP[0], 0])
     slung &= shells.shares[:, lm.TRUNK_REGION] > _BRUSHED
-    hangs = np.isin(shells.hung_from, (lm.TRUNK_REGION, lm.HEAD_REGION)) & ~np.isin(
-        shells.main, lm.ARM_REGIONS
-    )
-    return shells.loose & (shells.high[:, 1] > marks[lm.RIBS, 1]) & (hangs | slung)
+    hangs = np.isin(shells.hung_from, (lm.TRUNK_REGION, lm.HEAD_REGION))
+    hangs &= ~np.isin(shells.main, lm.ARM_REGIONS)
+    return (shells.loose & (hangs | slung) | burdens) & (shells.high[:, 1] > marks[lm.RIBS, 1])
 
 
 def _on_one_arm(shells: Shells) -> Mask:
@@ -117,6 +124,20 @@ def _passed_up(joints: Ints, nodes: Mask, rig: Rig, roles: tuple[str, ...]) -> I
     for ending in roles:
         gives_way = np.array([role.endswith(ending) for role in rig.roles])
         joints = np.where(nodes & gives_way[joints], rig.parents[joints], joints)
+    return joints
+
+
+def _off_the_hands(
+    joints: Ints, proxy: Proxy, shells: Shells, distances: Floats, rig: Rig, marks: Floats
+) -> Ints:
+    """A sleeve that hangs far below the wrist goes with the forearm. A shell with a head is no sleeve."""
+    for side, name in enumerate(lm.SIDES):
+        _, elbow, wrist, tip = marks[lm.ARMS[side]]
+        past, before = area_by(proxy, ((proxy.points - wrist) @ (elbow - wrist) > 0).astype(int), 2).T
+        sleeve = shells.wraps[:, lm.ARM_REGIONS[side]] & ~shells.wraps[:, lm.HEAD_REGION] & (before > past)
+        hangs = sleeve[proxy.shells] & (distances > _GLOVE * lengths(tip - wrist))
+        on_hand = depths_below(rig, name + "Hand")[joints] >= 0
+        joints = np.where(hangs & on_hand, rig.parents[rig.roles.index(name + "Hand")], joints)
     return joints
 
 

@@ -15,17 +15,18 @@ _TRUNK_WIDTH = 0.65  # of the way out to the sockets, the trunk is the trunk for
 _MOST_TARGETS = 4000
 
 
-def find_regions(volume: Volume, marks: Floats, points: Floats) -> Ints:
+def find_regions(volume: Volume, bare: Volume, marks: Floats, points: Floats) -> Ints:
     """The region of each point. Each region starts from the balls that fit in the solid along its bones.
 
     Measuring from the balls and not the bones keeps a fat belly or a huge head from a thin arm beside it.
+    bare: the same solid without its skirt and burdens, which would swell the balls.
     """
     pitch = volume.grid.pitch
     cores = {lm.TRUNK_REGION: _trunk_core(marks, pitch), lm.HEAD_REGION: _head_core(marks, pitch)}
     for side in range(2):
         cores[lm.ARM_REGIONS[side]] = resample(marks[lm.ARMS[side]], pitch)
         cores[lm.LEG_REGIONS[side]] = resample(marks[lm.LEGS[side]], pitch)
-    radii = {region: volume.radius(core) for region, core in cores.items()}
+    radii = {region: bare.radius(core) for region, core in cores.items()}
     for region in lm.ARM_REGIONS + lm.LEG_REGIONS:
         count = len(radii[region])
         root = radii[region][: count // 4 + 1]
@@ -43,6 +44,8 @@ def find_regions(volume: Volume, marks: Floats, points: Floats) -> Ints:
         step = len(points) // _MOST_TARGETS + 1
         targets = np.vstack([points[~lost][::step], seeds])
         regions[lost] = np.append(regions[~lost][::step], labels)[nearest_points(points[lost], targets)]
+    # A leg ends at its socket, though in a closed skirt its balls are so large that they reach the waist.
+    regions[np.isin(regions, lm.LEG_REGIONS) & (points[:, 1] > marks[lm.HIP, 1].max())] = lm.TRUNK_REGION
     return regions
 
 

@@ -13,6 +13,7 @@ from autorig.skinning.proxy import Proxy
 
 MOSTLY = 0.6  # share of a shell's area
 _SECTORS = 12
+_OPEN_FRONT = 3  # sectors that a coat or a waistcoat may leave bare at the waist; a cape leaves half
 _TOP = 0.15  # of a shell's height
 _LONG_EDGE = 0.3  # of its distance from the bone: it spans over half a sector
 _BARE = 0.25  # share of a region's area that is on shells which wrap it
@@ -84,4 +85,9 @@ def _wraps(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, 
     sectors = (np.arctan2(z, x) / (2 * np.pi) * _SECTORS + _SECTORS).astype(int) % _SECTORS
     seen = np.zeros((count, lm.REGION_COUNT, _SECTORS), bool)
     seen[proxy.shells[nodes], regions[nodes], sectors] = True
-    return seen.min(axis=2)
+    waist = np.zeros((count, _SECTORS), bool)
+    low = (samples[:, 1] < marks[lm.RIBS, 1]) & trunk[nodes]
+    waist[proxy.shells[nodes[low]], sectors[low]] = True
+    wraps = seen.min(axis=2)
+    wraps[:, lm.TRUNK_REGION] |= waist.sum(axis=1) >= _SECTORS - _OPEN_FRONT
+    return wraps

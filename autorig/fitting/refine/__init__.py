@@ -33,9 +33,9 @@ def refine(
             refined = refine_arm(volume, arm.points, found.necks, lm.SIGNS[side], pins)
             marks[lm.ARMS[side]], free[side], bulks[side] = refined.marks, refined.free, refined.bulk
         else:
-            marks[lm.ARMS[side]] = guess_arm(volume, crotch, lm.SIGNS[side], pins)
+            marks[lm.ARMS[side]] = guess_arm(volume, found, crotch, lm.SIGNS[side], pins)
+    shoulder = (marks + lm.mirrored(marks))[lm.SHOULDER[0]] / 2
     for side, (leg, pins) in enumerate(zip(found.legs, held[lm.LEGS], strict=True)):
-        shoulder = marks[lm.SHOULDER].mean(axis=0)
         marks[lm.LEGS[side]] = (
             refine_leg(volume, leg.points, crotch, shoulder, pins)
             if leg

@@ -7,6 +7,7 @@ import numpy as np
 from autorig import landmarks as lm
 from autorig.arrays import Floats
 from autorig.fitting.necks import Necks
+from autorig.fitting.refine.cuffs import wrist_in_sleeve
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
 from autorig.geometry import (
     UP,
@@ -49,7 +50,8 @@ def refine_arm(volume: Volume, curve: Floats, necks: Necks, sign: float, held: F
     start, armpit, free = _armpit(volume, cuts, sign)
     limb, fingertip = cuts.past(start), cuts.centres[-1]
     shoulder = lm.prefer(held[0], _raised(_shoulder(limb, armpit, sign), fingertip, necks))
-    wrist = lm.prefer(held[2], _wrist(limb, shoulder))
+    cuff = wrist_in_sleeve(volume, limb, shoulder)
+    wrist = lm.prefer(held[2], _wrist(limb, shoulder) if cuff is None else cuff)
     elbow = lm.prefer(held[1], _elbow(limb, shoulder, wrist))
     if distance(wrist, fingertip) < 0.02 or (fingertip - wrist) @ (wrist - elbow) < 0:  # pinned past the end
         fingertip = wrist + (wrist - elbow) / 2

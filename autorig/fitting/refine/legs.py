@@ -5,6 +5,7 @@ import numpy as np
 from autorig import landmarks as lm
 from autorig.arrays import Floats
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
+from autorig.fitting.stance import LEAST_LEG
 from autorig.geometry import FRONT, lengths, point_at, ramp
 from autorig.rotations import unit
 from autorig.voxels.distance import reach
@@ -15,6 +16,8 @@ _ANKLE_RANGE = (0.04, 0.07)  # of the height, on people and toons alike
 _HIP_OVER_CROTCH = 0.06  # at most; otherwise a thigh's radius
 _HIP_OFF_CURVE = 0.04  # ahead of the skeleton or behind it, at most: a thigh's radius
 _HEM_BELOW = (0.06, 0.01)  # hips seen this far below the usual place are surely, and surely not, a hem
+_HIP_WIDTH = 0.7  # of the width between the shoulders; feet beneath a hem may stand much wider
+_UNSEEN_THIGH = (0.1, 0.2)  # of the height: from a pelvis alone to most of a thigh as well
 _BALL = 0.68  # of the way from ankle to toe
 
 
@@ -24,9 +27,12 @@ def usual_hip_height(shoulders: float) -> float:
 
 
 def refine_leg(volume: Volume, curve: Floats, crotch: float, shoulder: Floats, held: Floats) -> Floats:
-    """The (5, 3) hip, knee, ankle, ball and toe.  curve: from the trunk to the foot.  held: pins."""
+    """The (5, 3) hip, knee, ankle, ball and toe.
+
+    curve: from the trunk to the foot.  shoulder: the mean of both, on the left side.  held: pins.
+    """
     pitch = volume.grid.pitch
-    cuts = sections(volume, _descent(curve, max(crotch, 0.1) - pitch, pitch), level=True)
+    cuts = sections(volume, _descent(curve, max(crotch, LEAST_LEG) - pitch, pitch), level=True)
     ankle = lm.prefer(held[2], _ankle(cuts))
     hip = lm.prefer(held[0], _hip(cuts, curve, crotch, shoulder))
     knee = lm.prefer(held[1], hinge(hip, ankle, cuts, _THIGH, FRONT))
@@ -71,6 +77,7 @@ def _hip(cuts: Sections, curve: Floats, crotch: float, shoulder: Floats) -> Floa
     top = cuts.centres[:3].mean(axis=0)
     lean = (middle + down * (min(level, top[1] + 0.08) - middle[1]) / min(down[1], -0.3) - top) * 0.5
     x = top[0] * np.clip(1 + lean[0] / (top[0] or 1.0), 0.7, 1.0)
+    x -= np.sign(x) * max(abs(x) - _HIP_WIDTH * shoulder[0], 0) * ramp(level - crotch, *_UNSEEN_THIGH)
     pelvis = curve[np.abs(curve[:, 1] - level).argmin(), 2]
     return np.array(
         [x, level, pelvis + bare * np.clip(top[2] + lean[2] - pelvis, -_HIP_OFF_CURVE, _HIP_OFF_CURVE)]
