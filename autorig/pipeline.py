@@ -1,6 +1,6 @@
 """The stages in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,10 +58,11 @@ def run(
         surface = weld(mesh)
     with trace.stage("orient"):
         chosen = (options.up, options.front) if options.up or options.front else pinned_axes(pins)
-        trace.orientation = upright = orient(surface, choose_body(surface, analysed), chosen, declared)
+        upright = orient(surface, choose_body(surface, analysed), chosen, declared)
         surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
         held, aside = hold(pins, anatomy, upright.frame, frame), set_aside(surface, upright.body)
-        body = surface.faces[upright.body & ~surface.faces_of(aside.hair | aside.burdens)]
+        kept = upright.body & ~surface.faces_of(aside.hair | aside.burdens)
+        trace.orientation, body = replace(upright, body=kept), surface.faces[kept]
     with trace.stage("voxelise"):
         clothed = solidify(surface.points, body, 1 / options.resolution, 1)
         volume, crotch = part_legs(clothed)

@@ -27,6 +27,7 @@ FOR_ALL = {
     "bulky": (bodies.bulky,),
     "decimated": (bodies.decimated,),
     "cubes": (bodies.cubes,),
+    "whole-cubes": (bodies.whole_cubes,),
     "scanned": (bodies.scanned,),
     "long-hair": (hair.long_hair,),
 }

@@ -11,6 +11,7 @@ from autorig.voxels.pieces import reached
 
 _HIGHEST_PEDESTAL = 0.3  # of the height
 _HIGHEST_CROTCH = 0.62
+_ABOVE_LEGS = 0.58  # legs that reach higher are stilts, and do not touch
 _LONGEST_CONTACT = 0.12  # knees or shoes may touch for this long, with the legs parting again above
 _SHORTEST_PARTING = 0.025
 _HIGHEST_WAIST = 0.68
@@ -43,6 +44,8 @@ def read_stance(kinds: Bytes, depths: Floats, middle: int, ground: int, top: int
         between = kinds[middle, rows, beside]
         gap = (between == EMPTY).sum(axis=0) >= 2
         seam = ((between != FILLED).sum(axis=0) >= 2) & (radius >= 2) & (x <= 2 * radius + 1)
+        if (seam & ~gap)[rows - ground >= _ABOVE_LEGS * height - 1].all():
+            seam[:] = False  # a wall inside the trunk too, as mirrored halves or whole cubes leave
         apart &= (gap | seam) & (radius > 0)
         radii = np.minimum(radii, radius)
 

@@ -4,13 +4,14 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
+import trimesh
 from numpy.random import Generator
 from scipy.spatial import KDTree
 from skimage.measure import marching_cubes
 
 from autorig.arrays import Floats, Ints
 from autorig.drawing.solids import cube_faces
-from autorig.geometry import FRONT, group_sums, nearest_on_segments
+from autorig.geometry import FRONT, LEFT, group_sums, nearest_on_segments
 from autorig.mesh import Mesh
 from autorig.rotations import axis_angle, shortest_arc
 from autorig.skinning.proxy import make_proxy
@@ -120,6 +121,16 @@ def cubes(known: Known, random: Generator) -> Known:
     grid, kinds = voxelise(known.vertices, known.faces.astype(np.int32), 1 / random.integers(32, 56))
     corners, faces, _ = cube_faces(kinds != EMPTY)
     return _resurfaced(known, grid.origin + grid.pitch * corners, faces)
+
+
+def whole_cubes(known: Known, random: Generator) -> Known:
+    """Each with all six faces, and with a wall between them on the mirror plane."""
+    pitch, cube = 1 / random.integers(28, 40), trimesh.creation.box()
+    shift = LEFT * pitch / 2
+    grid, kinds = voxelise(known.vertices + shift, known.faces.astype(np.int32), pitch)
+    corners = np.argwhere(kinds != EMPTY)[:, None] + cube.vertices
+    faces = np.arange(len(corners))[:, None, None] * len(cube.vertices) + cube.faces
+    return _resurfaced(known, grid.origin - shift + pitch * corners.reshape(-1, 3), faces.reshape(-1, 3))
 
 
 def scanned(known: Known, random: Generator) -> Known:

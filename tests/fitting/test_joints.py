@@ -86,6 +86,15 @@ def test_square_boots_that_touch_are_not_a_pedestal():
     assert misses(rigged, build).max() < 4
 
 
+@pytest.mark.parametrize("build", [A_POSE, TOON], ids=["adult", "toon"])
+def test_a_wall_between_mirrored_halves_is_not_a_gap_between_the_legs(build):
+    mesh = figure(build).mesh
+    heights = mesh.vertices[mesh.faces[:, 0], 1]
+    trunk = (heights > 0.9 * figure(build).joints["LeftUpLeg"][1]) & (heights < 0.8 * build.height)
+    wall = trimesh.Trimesh(mesh.vertices * [0, 1, 0.9], mesh.faces[trunk], process=False)
+    assert misses(fit_mesh(joined(mesh, wall)), build).max() < 4
+
+
 def test_a_speck_under_one_sole_is_not_the_ground():
     speck = trimesh.creation.icosphere(0, 0.01).apply_translation(
         figure(Build()).joints["LeftFoot"] * [1, 0, 1] - [0, 0.025, 0]

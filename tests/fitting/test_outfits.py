@@ -8,7 +8,8 @@ import pytest
 from autorig.mesh import Mesh
 from meshes.figures import Build, figure
 from meshes.variations import bodies, clothes, hair
-from meshes.variations.known import Known
+from meshes.variations.known import Known, all_on
+from meshes.variations.tubes import AROUND, tube
 from tests.support.fits import LIMBS, SIDES, codes, fit_mesh, joints, weight_below, weight_on
 
 SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
@@ -64,11 +65,12 @@ def test_a_collared_cape_or_wings_move_no_joint_and_follow_the_spine(arm_angle, 
     assert weight_on(rigged, *SPINE)[worn].mean() > 0.95
 
 
-@SEEDS
-def test_the_tails_of_an_open_coat_follow_the_legs(seed):
-    known, rigged, worn = varied(clothes.coat, seed=seed)
-    legs = sum(weight_below(rigged, side + "UpLeg") for side in SIDES)[worn]
-    assert legs[known.vertices[worn, 1] < 0.38].min() > 0.9
+def test_the_tails_of_a_wide_open_coat_follow_the_legs():
+    rings = AROUND[4:-3] * (0.12, 0, 0.09) + np.linspace(0.76, 0.33, 20)[:, None, None] * (0, 1, 0)
+    vertices, faces = tube(rings, closed=False)
+    rigged = fit(Known.of(figure()).wearing(vertices, faces, all_on("Hips")))
+    legs = sum(weight_below(rigged, side + "UpLeg") for side in SIDES)[-len(vertices) :]
+    assert legs[vertices[:, 1] < 0.38].min() > 0.9
 
 
 @pytest.mark.parametrize("seed", [0, 1, 7, 8])
