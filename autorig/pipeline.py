@@ -74,7 +74,7 @@ def run(
     with trace.stage("match"):
         trace.match = found = match(trace.skeleton, volume, crotch, held.marks)
         if not pins:
-            require_character(found, volume, crotch)
+            require_character(found, volume, crotch, haired=bool(aside.hair.any()))
     with trace.stage("rescale"):
         marks = rescale(anatomy.marks, found)
         trace.rescaled = hang(anatomy, marks)

@@ -30,9 +30,9 @@ FOR_ALL = {
     "whole-cubes": (bodies.whole_cubes,),
     "scanned": (bodies.scanned,),
     "long-hair": (hair.long_hair,),
+    "wig": (hair.wig,),
 }
 FOR_HUMANS = {
-    "wig": (hair.wig,),
     "hair-and-hat": (hair.long_hair, hair.tall_hat),
     "braids": (hair.braids,),
     "skirt": (clothes.skirt,),

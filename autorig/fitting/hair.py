@@ -3,7 +3,8 @@
 import numpy as np
 
 from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import bounds, group_bounds
+from autorig.geometry import bounds, group_bounds, lengths
+from autorig.landmarks import SIGNS
 from autorig.surface import Surface
 
 # Lengths are fractions of the height.
@@ -11,9 +12,10 @@ _ABOVE_SHOULDERS = 0.87  # the tallest adult's shoulders end below this
 _LONG = 0.2  # shorter hair cannot reach the arms
 _LOWEST = 0.1  # what comes down farther stands on the ground
 _HEAD = 0.14  # below its top, a shell that is the body has a throat or a chest
-_SHOULDERS, _SLEEVES = 0.07, 0.2  # from the mirror plane: farther than a plait, and than a head of hair
-_BELLY = 0.6  # locks seldom come down in front as far as this
+_SHOULDERS = 0.07  # from the mirror plane; a plait is narrower
 _COLLAR = 0.93  # the tallest ends at the ears
+_NAPE = 0.02  # behind the middle of the head; hair arches over past this, and a collar does not
+_CUFF, _HAND = 0.05, 0.15  # the widest one's radius, and the longest one's length
 _ROOT = 0.05  # the top of a shell
 _GATHERED = 0.3  # the share of it that is at the head, even on a ponytail that arches away
 _TIED = 0.05  # from the side of the head to the root of a pigtail
@@ -42,14 +44,26 @@ def long_hair(surface: Surface, body: Mask) -> Mask:
     central = np.bincount(shells[seam], minlength=count) > 0
     hangs &= np.bincount(shells[throat], minlength=count) == 0
 
-    # An open jacket or a cape has no throat either. It has sleeves, fronts or only a collar.
-    both_sides = np.minimum(high[:, 0], -low[:, 0])
-    fronts = np.bincount(shells, ahead & (y < _BELLY), count) > 0
-    tailored = (both_sides > _SLEEVES) | fronts | (high[:, 1] < _COLLAR)
-    hangs &= ~(central & (both_sides > _SHOULDERS) & tailored)
-
+    # An open jacket or a cape has no throat either, but it has a collar or cuffs.
+    roots = y > high[shells, 1] - _ROOT
     head = (central & ~hangs)[shells] & (y > _ABOVE_SHOULDERS)
-    return hangs & rooted_on(points, shells, head, y > high[shells, 1] - _ROOT)
+    skull = np.average(z, weights=surface.point_areas() * head + 1e-12)
+    over_scalp = seam[roots[seam] & (z[seam] > skull - _NAPE)]
+    collared = (high[:, 1] < _COLLAR) & (np.bincount(shells[over_scalp], minlength=count) == 0)
+    for shell in np.flatnonzero(hangs & central & (np.minimum(high[:, 0], -low[:, 0]) > _SHOULDERS)):
+        hangs[shell] = not (collared[shell] or _has_cuffs(points[shells == shell], points[shells != shell]))
+    return hangs & rooted_on(points, shells, head, roots)
+
+
+def _has_cuffs(shell: Floats, rest: Floats) -> bool:
+    """Whether it narrows to an end on each side, where a hand comes out. Hair ends in the air."""
+    for sign in SIGNS:
+        ends = shell[sign * shell[:, 0] > (sign * shell[:, 0]).max() - _CUFF / 4]
+        away = lengths(rest - ends.mean(axis=0))
+        beyond = (sign * rest[away < 2 * _HAND, 0]).max(initial=0) - sign * ends[:, 0].mean()
+        if np.ptp(ends[:, 1]) > 2 * _CUFF or away.min(initial=1) > _CUFF or beyond > _HAND:
+            return False
+    return True
 
 
 def rooted_on(points: Floats, shells: Ints, head: Mask, roots: Mask) -> Mask:

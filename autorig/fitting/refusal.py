@@ -14,8 +14,11 @@ _LEAST_AIR = 0.2  # share of a line; rounding to voxels gives less
 _HANDS_APART = 0.2  # between one hand and the other's mirror image
 
 
-def require_character(found: Match, volume: Volume, crotch: float) -> None:
-    """A character has a trunk and a head on its axis, and legs or at least a matching pair of arms."""
+def require_character(found: Match, volume: Volume, crotch: float, *, haired: bool) -> None:
+    """A character has a trunk and a head on its axis, and legs or at least a matching pair of arms.
+
+    haired: long hair was set aside. It may have been the whole back of the head, and left only a face.
+    """
     (left, ground, _), (right, top, _) = volume.grid.cells(np.array([[-0.1, 0, 0], [0.1, 1, 0]]))
     core = volume.depth[left : right + 1, ground : top + 1].max(axis=(0, 2)) * volume.grid.pitch
     heights = np.linspace(0, 1, len(core))
@@ -23,7 +26,7 @@ def require_character(found: Match, volume: Volume, crotch: float) -> None:
         lacks = "pair of arms or legs"
     elif np.median(core[(heights > 0.4) & (heights < 0.7)]) < _LEAST_RADIUS:
         lacks = "trunk"
-    elif core[heights > 0.75].max() < _LEAST_RADIUS:
+    elif core[heights > 0.75].max() < _LEAST_RADIUS and not haired:
         lacks = "head"
     else:
         return

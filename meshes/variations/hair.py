@@ -49,13 +49,15 @@ def long_hair(known: Known, random: Generator) -> Known:
 
 
 def wig(known: Known, random: Generator) -> Known:
-    """Long hair as one shell, over a face that has no skull behind it."""
+    """Long hair as one shell that fans out, over a face that has no skull behind it."""
     middle, radii = _skull(known)
     skull = known.mostly("Head") & (
         (known.vertices[:, 2] < middle[2]) | (known.vertices[:, 1] > middle[1] + radii[1] / 2)
     )
     haired, first = long_hair(known, random), len(known.vertices)
     vertices = haired.vertices.copy()
+    _, y, z = vertices[first:].T
+    vertices[first:, 0] *= 1 + random.uniform(0, 3) * np.maximum(middle[1] - y, 0) * (z < middle[2])
     vertices[first :: 4 * (ROWS + 4)] = middle + (radii[1] + 0.008) * UP
     bare = np.append(skull, np.zeros(len(vertices) - first, bool))
     return replace(haired, vertices=vertices).keeping(~bare[haired.faces].all(axis=1))

@@ -56,6 +56,15 @@ def test_long_hair_follows_the_head(arm_angle, style):
     assert weight_on(rigged, "Head")[known.mostly("Head") & (known.vertices[:, 1] < 0.8)].min() > 0.99
 
 
+@SEEDS
+@pytest.mark.parametrize("head", [0.135, 0.35])
+def test_one_shell_of_hair_that_is_wider_than_the_shoulders_is_no_jacket(head, seed):
+    known, rigged, _ = varied(hair.wig, seed=seed, head=head)
+    assert worst_miss(known, rigged) < 4
+    locks = known.mostly("Head") & (known.vertices[:, 1] < known.joint("LeftArm")[1])
+    assert weight_on(rigged, "Head")[locks].min() > 0.99
+
+
 @ARM_ANGLES
 @SEEDS
 @pytest.mark.parametrize("burden", [clothes.cape, clothes.wings])
