@@ -14,8 +14,8 @@ _SHINS = (0.08, 0.25)  # the trunk stands over these, however long the feet or t
 _BEHIND = 0.02  # a slim trunk's back lies farther behind the shins
 _WHOLLY = 0.8  # share of a shell's area; a cape's collar and edges come round the sides
 _SPINE = 0.07  # from the mirror plane; an arm starts farther out
-_CHEST = np.array([[-0.2, 0.55], [0.2, 0.8]])  # in X and Y; a toon has its head there
-_LEAST_CHEST = 0.04  # area: half of what the slimmest trunk has
+_CHEST = np.array([[-0.08, 0.55], [0.08, 0.8]])  # in X and Y, clear of the arms; a toon has its head there
+_LEAST_CHEST = 0.033  # area: half of what the slimmest trunk has
 _LARGE = 0.2  # a smaller thing misleads no stage, and may be a part of the body
 
 

@@ -41,6 +41,15 @@ def test_an_open_jacket_with_a_collar_or_a_hood_is_not_hair(arm_angle, seed):
     assert weight_on(rigged, "Head")[known.vertices[:, 1] < 0.75].max() < 0.01
 
 
+def test_a_hooded_waistcoat_with_no_body_inside_is_not_hair():
+    known = Known.of(figure(Build(arm_angle=30)))
+    x, y, z = known.vertices[known.faces].mean(axis=1).T
+    worn = (y > 0.5) & (np.abs(x) < 0.1) & ~((np.abs(x) < 0.02) & (z > -0.02) & (y < 0.98))
+    cloth = known.keeping(worn)
+    dressed = known.keeping(~worn).wearing(cloth.vertices + 0.001, cloth.faces, cloth.parts)
+    assert worst_miss(known, fit(dressed)) < 4
+
+
 def test_a_trunk_in_two_halves_is_not_hair():
     known = Known.of(figure())
     x, y, _ = known.vertices[known.faces].T
