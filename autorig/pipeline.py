@@ -58,7 +58,7 @@ def run(
         surface = weld(mesh)
     with trace.stage("orient"):
         chosen = (options.up, options.front) if options.up or options.front else pinned_axes(pins)
-        upright = orient(surface, choose_body(surface, analysed), chosen, declared)
+        trace.orientation = upright = orient(surface, choose_body(surface, analysed), chosen, declared)
         surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
         held, aside = hold(pins, anatomy, upright.frame, frame), set_aside(surface, upright.body)
         kept = upright.body & ~surface.faces_of(aside.hair | aside.burdens)
@@ -95,7 +95,8 @@ def run(
         trace.rig = rig
     with trace.stage("skin"):
         # An ignored sword still has to be reached through the hand, and a tail through the hips.
-        worn = surface.faces[surface.faces_of(aside.burdens) | within_reach(surface, ~analysed)]
+        ignored = within_reach(surface, ~analysed & ~surface.faces_of(aside.hair))
+        worn = surface.faces[ignored | surface.faces_of(aside.burdens)]
         if len(worn):
             clothed = solidify(surface.points, np.vstack([body, worn]), 1 / options.resolution, 1)
         weights = skin(surface, clothed, volume, rig, regions, marks, aside)

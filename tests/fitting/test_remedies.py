@@ -1,13 +1,21 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import trimesh
 
 from autorig import AutorigError
+from autorig.character import Character
+from autorig.document import Document
+from autorig.formats.pin_file import read_pins
+from autorig.formats.template_file import find_template, read_template
 from autorig.geometry import MIRROR
+from autorig.library import fit_character
 from autorig.mesh import Mesh, Part
+from autorig.options import Options
+from autorig.trace import Trace
 from meshes.damage import joined
 from meshes.figures import Build, figure
 from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
@@ -122,3 +130,12 @@ def test_a_pattern_that_matches_nothing_lists_the_names():
 def test_ignoring_everything_is_an_error():
     with pytest.raises(AutorigError, match="leaves nothing"):
         fit_figure(ignore="*")
+
+
+def test_the_orientation_is_kept_for_debug_and_view_when_a_pin_is_wrong(tmp_path):
+    (tmp_path / "pins.json").write_text('{"joints": [{"name": "Antenna", "position": [0, 1, 0]}]}')
+    character, trace = Character(Path("figure.obj"), figure().mesh, Document({}), "+y", "+z"), Trace()
+    template, pins = read_template(find_template("human")), read_pins(tmp_path / "pins.json")
+    with pytest.raises(AutorigError, match="Antenna"):
+        fit_character(character, template, pins, Options(), trace)
+    assert trace.orientation.up == "+y"
