@@ -9,6 +9,7 @@ from autorig.arrays import Floats, Ints
 from meshes.armature import Armature
 from meshes.body import ellipsoid
 from meshes.fields import Shape, X, Y, Z
+from meshes.tubes import tube
 
 _ROWS, _COLUMNS = 16, 48
 
@@ -103,9 +104,7 @@ def _sheet(levels: list[float], widths: list[float], depths: list[float], arc: f
     y, wide, deep = (np.interp(down, [0, 0.2, 1], values) for values in (levels, widths, depths))
     pleats = 1 + 0.05 * down * np.cos(12 * angle)
     vertices = np.stack([wide * pleats * np.sin(angle), y, -deep * pleats * np.cos(angle)], axis=-1)
-    index = np.arange(down.size).reshape(down.shape)
-    a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
-    return vertices.reshape(-1, 3), np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    return tube(vertices, closed=False)
 
 
 SOLIDS = {

@@ -39,8 +39,8 @@ def long_hair(surface: Surface, body: Mask) -> Mask:
     trunk = seam[(y[seam] > 0.4) & (y[seam] < 0.8)]
     if not len(trunk):
         return np.zeros(count, bool)
-    ahead = z > np.quantile(z[trunk], [0.25, 0.98]).mean()
-    throat = seam[ahead[seam] & (y[seam] < high[shells[seam], 1] - _HEAD)]
+    ahead = z[seam] > np.quantile(z[trunk], [0.25, 0.98]).mean()
+    throat = seam[ahead & (y[seam] < high[shells[seam], 1] - _HEAD)]
     central = np.bincount(shells[seam], minlength=count) > 0
     hangs &= np.bincount(shells[throat], minlength=count) == 0
 

@@ -18,8 +18,9 @@ from autorig.skinning.proxy import make_proxy
 from autorig.surface import weld
 from autorig.voxels.grid import EMPTY
 from autorig.voxels.voxelise import voxelise
+from meshes.armature import SIDES
 from meshes.fields import relax
-from meshes.variations.known import ARM, LEG, PARTS, SIDES, Known
+from meshes.variations.known import ARM, LEG, PARTS, Known
 
 
 def _turned(known: Known, side: str, bones: tuple[str, ...], turn: Floats) -> Known:
@@ -34,7 +35,7 @@ def _turned(known: Known, side: str, bones: tuple[str, ...], turn: Floats) -> Kn
     )
 
 
-def with_arms(known: Known, below_level: float, bend: float = 0.0) -> Known:
+def _with_arms(known: Known, below_level: float, bend: float) -> Known:
     """Both in degrees."""
     for side, sign in SIDES.items():
         aim = np.array([sign * np.cos(np.radians(below_level)), -np.sin(np.radians(below_level)), 0])
@@ -45,15 +46,15 @@ def with_arms(known: Known, below_level: float, bend: float = 0.0) -> Known:
 
 
 def a_pose(known: Known, random: Generator) -> Known:
-    return with_arms(known, random.uniform(25, 45), random.uniform(0, 30))
+    return _with_arms(known, random.uniform(25, 45), random.uniform(0, 30))
 
 
 def low_arms(known: Known, random: Generator) -> Known:
-    return with_arms(known, random.uniform(50, 65), random.uniform(0, 20))
+    return _with_arms(known, random.uniform(50, 65), random.uniform(0, 20))
 
 
 def hanging_arms(known: Known, random: Generator) -> Known:
-    return with_arms(known, random.uniform(72, 80), random.uniform(0, 10))
+    return _with_arms(known, random.uniform(72, 80), random.uniform(0, 10))
 
 
 def other_stance(known: Known, random: Generator) -> Known:

@@ -6,8 +6,9 @@ from numpy.random import Generator
 from autorig.arrays import Floats, Ints
 from autorig.geometry import FRONT, UP, across, lengths, point_at, ramp
 from autorig.rotations import bone_axes, unit
-from meshes.variations.known import ARM, LEG, SIDES, Known, all_on
-from meshes.variations.tubes import AROUND, ROWS, clear_of, tube
+from meshes.armature import SIDES
+from meshes.tubes import AROUND, ROWS, clear_of, tube
+from meshes.variations.known import ARM, LEG, Known, all_on
 
 
 def _draped(known: Known, levels: Floats, flare: float) -> Floats:

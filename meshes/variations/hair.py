@@ -9,8 +9,9 @@ from numpy.random import Generator
 from autorig.arrays import Floats
 from autorig.geometry import FRONT, LEFT, UP, bounds, ramp, smooth
 from autorig.rotations import bone_axes
-from meshes.variations.known import SIDES, Known, all_on
-from meshes.variations.tubes import AROUND, ROWS, clear_of, tube
+from meshes.armature import SIDES
+from meshes.tubes import AROUND, ROWS, clear_of, tube
+from meshes.variations.known import Known, all_on
 
 
 def _with_strand(known: Known, path: Floats, width: float, facing: Floats) -> Known:

@@ -7,9 +7,9 @@ import numpy as np
 import trimesh
 
 from autorig.arrays import Floats, Ints, Mask
+from meshes.armature import SIDES
 from meshes.figures import Figure
 
-SIDES = {"Left": 1.0, "Right": -1.0}
 ARM, LEG = ("Arm", "ForeArm", "Hand"), ("UpLeg", "Leg", "Foot")
 PARTS = ["Hips", "Head", *(side + bone for side in SIDES for bone in ARM + LEG)]
 

@@ -1,18 +1,15 @@
 """Hair and clothes that could pass for each other, or for limbs."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from autorig.mesh import Mesh
 from meshes.figures import Build, figure
+from meshes.tubes import AROUND, tube
 from meshes.variations import bodies, clothes, hair
 from meshes.variations.known import Known, all_on
-from meshes.variations.tubes import AROUND, tube
-from tests.support.fits import LIMBS, SIDES, codes, fit_mesh, joints, weight_below, weight_on
+from tests.support.fits import LIMBS, SIDES, SPINE, codes, fit_mesh, joints, weight_below, weight_on
 
-SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
 ARM_ANGLES = pytest.mark.parametrize("arm_angle", [0, 50])
 SEEDS = pytest.mark.parametrize("seed", range(3))
 
@@ -124,7 +121,7 @@ def test_the_bottom_of_a_hanging_sleeve_does_not_turn_with_the_hand():
 
 @pytest.mark.parametrize("accessories", [(), ("hat",)])
 def test_the_fused_arms_of_a_toon_are_guessed_below_its_head(accessories):
-    build = replace(Build(head=0.5, neck=0, legs=0.7, girth=1.6, arm_angle=88), accessories=accessories)
+    build = Build(head=0.5, neck=0, legs=0.7, girth=1.6, arm_angle=88, accessories=accessories)
     rigged = fit_mesh(figure(build).mesh)
     assert "arm_fused" in codes(rigged)
     assert joints(rigged, ["LeftArm"])[0] == pytest.approx(figure(build).joints["LeftArm"], abs=0.08 * 1.75)

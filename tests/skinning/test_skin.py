@@ -8,10 +8,9 @@ from autorig.mesh import Mesh, Part
 from autorig.poses import bent_pose
 from meshes import damage
 from meshes.figures import Build, figure, random_build
-from tests.support.fits import SIDES, TOON, fit_figure, fit_mesh, weight_below, weight_on
+from tests.support.fits import SIDES, SPINE, TOON, fit_figure, fit_mesh, weight_below, weight_on
 
 A_POSE = Build(arm_angle=40)
-SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
 
 
 def wearing(*accessories, build=A_POSE):

@@ -14,6 +14,7 @@ from autorig.rotations import carry
 from meshes.figures import Build, figure
 
 SIDES = ("Left", "Right")
+SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
 LIMBS = [side + bone for side in SIDES for bone in ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")]
 TOON = Build(height=1.1, head=0.45, neck=0, legs=0.85, girth=1.2, hand_size=1.3, hands="mitten")
 
