@@ -9,20 +9,20 @@ The names in `__all__` are the public interface. The modules behind them may cha
 
 from importlib import import_module
 
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 TYPE_CHECKING = False  # importing `typing` would slow `autorig --help`
 if TYPE_CHECKING:
-    from autorig.animation import animate
     from autorig.formats.reading import load
     from autorig.formats.writing import save
+    from autorig.jobs.animate import animate
     from autorig.library import fit
 
 __version__ = "0.1.0"
 __all__ = ["AutorigError", "animate", "fit", "load", "save"]
 
 _HOMES = {
-    "animate": "autorig.animation",
+    "animate": "autorig.jobs.animate",
     "fit": "autorig.library",
     "load": "autorig.formats.reading",
     "save": "autorig.formats.writing",

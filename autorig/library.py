@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from autorig import pipeline
-from autorig.arrays import Mask
-from autorig.character import Character, Rigged
-from autorig.errors import AutorigError, Unfit
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
+from autorig.fitting.trace import Trace
 from autorig.formats.pin_file import read_pins
 from autorig.formats.template_file import find_template, read_template
-from autorig.landmarks import SIDES
-from autorig.options import DEFAULT_RESOLUTION, Options, axis_name
-from autorig.pins import Pins
-from autorig.rotations import carry
-from autorig.template import DIGITS, Template
-from autorig.trace import Trace
+from autorig.maths.arrays import Mask
+from autorig.maths.rotations import carry
+from autorig.model.character import Character, Rigged
+from autorig.model.errors import AutorigError, Unfit
+from autorig.model.landmarks import SIDES
+from autorig.model.options import DEFAULT_RESOLUTION, Options, axis_name
+from autorig.model.pins import Pins
+from autorig.model.template import DIGITS, Template
 
 
 def fit(

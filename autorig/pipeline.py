@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Mask
 from autorig.fitting import check
 from autorig.fitting.anatomy import read_anatomy
 from autorig.fitting.aside import set_aside
@@ -22,16 +20,18 @@ from autorig.fitting.refusal import require_character
 from autorig.fitting.rescale import rescale
 from autorig.fitting.snap import snap
 from autorig.fitting.stance import part_legs
-from autorig.mesh import Mesh
-from autorig.options import Options
-from autorig.pins import Pins
-from autorig.rig import Doubt, Rig, Skin
+from autorig.fitting.trace import Trace
+from autorig.maths.arrays import Floats, Mask
+from autorig.model import landmarks as lm
+from autorig.model.mesh import Mesh
+from autorig.model.options import Options
+from autorig.model.pins import Pins
+from autorig.model.rig import Doubt, Rig, Skin
+from autorig.model.surface import weld
+from autorig.model.template import Template
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
 from autorig.skinning import skin
-from autorig.surface import weld
-from autorig.template import Template
-from autorig.trace import Trace
 from autorig.voxels.voxelise import solidify
 
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 import autorig
-from autorig.arrays import Floats
-from autorig.character import Character
-from autorig.rotations import carry
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import carry
+from autorig.model.character import Character
 from meshes.damage import DAMAGE
 
 BAR = 2.5  # percent of the height

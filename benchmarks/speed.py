@@ -14,8 +14,8 @@ import trimesh
 from skimage.morphology import skeletonize
 
 import autorig
+from autorig.model.options import DEFAULT_RESOLUTION
 from autorig.motion.retarget import retarget
-from autorig.options import DEFAULT_RESOLUTION
 from autorig.skeleton.thin import thin
 from autorig.voxels.grid import EMPTY
 from autorig.voxels.voxelise import voxelise

@@ -13,7 +13,7 @@ from autorig.debug.stages import STAGES, upright_mesh, voxel_cubes
 from autorig.drawing import Camera, captioned, orbit, sheet
 from autorig.drawing.colours import LEFT, MIDDLE, RIGHT
 from autorig.drawing.solids import balls, joined, sticks
-from autorig.trace import Trace
+from autorig.fitting.trace import Trace
 from autorig.viewer.session import Session
 from tests.support.viewer_page import viewing
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
 from meshes.armature import Armature
 from meshes.body import ellipsoid
 from meshes.fields import Shape, X, Y, Z

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import unit
 from meshes.build import Build
 from meshes.fields import X, Y, Z
 

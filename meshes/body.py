@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import unit
 from meshes.armature import FINGERS, PALM_WIDTH, SIDES, SPINE, Armature
 from meshes.fields import Shape, X, Y, Z
 

@@ -4,7 +4,7 @@ import numpy as np
 import trimesh
 from numpy.random import Generator
 
-from autorig.mesh import Mesh
+from autorig.model.mesh import Mesh
 
 
 def joined(mesh: Mesh, *others: trimesh.Trimesh) -> Mesh:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from skimage.measure import marching_cubes
 
-from autorig.arrays import Floats, Ints
 from autorig.drawing.solids import cube_faces
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import unit
 
 X, Y, Z = np.eye(3)
 _LATTICE = np.stack(np.meshgrid(*[np.linspace(0, 1, 4)] * 3), axis=-1).reshape(-1, 3)

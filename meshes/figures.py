@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Floats, Ints
-from autorig.mesh import Mesh, Part
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.mesh import Mesh, Part
 from meshes import body
 from meshes.accessories import SHEETS, SOLIDS
 from meshes.armature import SIDES, Armature

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.geometry import FRONT, LEFT, across, lengths
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, LEFT, across, lengths
 
 ROWS = 14
 _BEARINGS = np.linspace(0, 2 * np.pi, 32, endpoint=False)

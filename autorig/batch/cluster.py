@@ -17,7 +17,7 @@ from typing import Any
 from autorig.batch import fingerprints
 from autorig.batch.pool import Pool
 from autorig.batch.task import Result, Task, failure
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 _POLL_SECONDS = 1.0
 _IDLE_SECONDS = 60.0  # after which a Dask worker gives back the memory of its pool

@@ -12,7 +12,7 @@ from autorig.batch.task import Task
 from autorig.formats.companions import Companions
 from autorig.formats.sidecar import read_sidecar, sidecar_path
 from autorig.formats.template_file import find_template
-from autorig.options import Options
+from autorig.model.options import Options
 
 
 def of_build() -> str:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from autorig.batch.report import Report
 from autorig.batch.task import STATUSES, Result
-from autorig.errors import one_line
+from autorig.model.errors import one_line
 
 _LABELS = {"failed": "failed", "unfinished": "not reached", "warned": "needs a look", "ok": "ok"}
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from autorig import __version__
 from autorig.batch.task import STATUSES, Result
-from autorig.errors import one_line
+from autorig.model.errors import one_line
 
 FORMAT = 1
 

@@ -10,9 +10,9 @@ from autorig.batch import state
 from autorig.batch.names import in_shard, name_tasks
 from autorig.batch.task import Batch, Result, Task
 from autorig.batch.walk import find_meshes
-from autorig.errors import AutorigError
 from autorig.formats.reading import MESH_SUFFIXES
 from autorig.formats.template_file import find_template, read_template
+from autorig.model.errors import AutorigError
 
 Rigger = Callable[[list[Task]], Generator[Result, None, None]]  # this machine's cores, or a cluster
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from autorig.batch.page import as_page
 from autorig.batch.report import Report, as_json, as_junit
-from autorig.errors import AutorigError
 from autorig.formats.files import PARTIAL_SUFFIX
+from autorig.model.errors import AutorigError
 
 
 def save_reports(report: Report, junit: Path | None) -> Path:

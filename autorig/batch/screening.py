@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from autorig.batch import fingerprints, state
 from autorig.batch.task import Result, Task, failure
-from autorig.errors import AutorigError
 from autorig.formats.reading import load
+from autorig.model.errors import AutorigError
 
 
 def screen(task: Task) -> Result | None:

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from autorig.batch import fingerprints
 from autorig.batch.task import Result, Task
-from autorig.errors import AutorigError
 from autorig.formats.files import PARTIAL_SUFFIX, write_files
+from autorig.model.errors import AutorigError
 
 FOLDER = ".autorig"
 FORMAT = 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 RIG_SUFFIX, DEBUG_SUFFIX = ".rig.json", ".debug"
 STATUSES = ("failed", "unfinished", "warned", "ok")  # worst first

@@ -35,8 +35,8 @@ def serve() -> None:
             say(refusal)
         say(None)
         gc.disable()  # what start-up makes is kept, so no collection should ever walk it
-        from autorig import kernels
         from autorig.batch.attempt import attempt
+        from autorig.maths import kernels
 
         orders.get()
         kernels.on_first_compile(lambda: say(COMPILING))

@@ -13,7 +13,7 @@ from autorig.cli.batch import batch
 from autorig.cli.fit import fit
 from autorig.cli.rigs import rigs
 from autorig.cli.view import view
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 
 class _Commands(click.Group):

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from autorig.cli import messages
-from autorig.errors import one_line
+from autorig.model.errors import one_line
 
 SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh")
 _FILE = click.Path(path_type=Path, readable=False)
@@ -57,7 +57,7 @@ def animate(
         )
     import json
 
-    from autorig import animation
+    from autorig.jobs import animate as animation
 
     try:
         animation.check_fps(options["fps"])

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from autorig.cli.fit_options import fit_options
-from autorig.options import SUFFIXES
+from autorig.model.options import SUFFIXES
 
 _PATH = click.Path(path_type=Path, readable=False)
 

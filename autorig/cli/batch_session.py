@@ -16,7 +16,7 @@ from autorig.batch.pool import rig_here, usable_cores
 from autorig.batch.saving import save_reports
 from autorig.batch.task import Batch, Result
 from autorig.cli import messages
-from autorig.errors import AutorigError, one_line
+from autorig.model.errors import AutorigError, one_line
 
 _LOG_SECONDS = 5.0  # between two lines of progress in a log
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)  # Ctrl-C, and a CI job that is cancelled

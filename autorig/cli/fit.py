@@ -7,8 +7,8 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
-from autorig.errors import one_line
-from autorig.options import SUFFIXES
+from autorig.model.errors import one_line
+from autorig.model.options import SUFFIXES
 
 
 @click.command()
@@ -33,8 +33,8 @@ def fit(
     from dataclasses import asdict
 
     from autorig.formats.sidecar import sidecar_path
-    from autorig.job import plan, run
-    from autorig.kernels import skip_blas_probe
+    from autorig.jobs.fit import plan, run
+    from autorig.maths.kernels import skip_blas_probe
 
     skip_blas_probe()
     messages.announce_compiling()

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from autorig import options
+from autorig.model import options
 
 
 def _axis(_context: click.Context, _flag: click.Parameter, value: str | None) -> str | None:

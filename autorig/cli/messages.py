@@ -4,7 +4,7 @@ from os import PathLike
 
 import click
 
-from autorig.errors import AutorigError, one_line
+from autorig.model.errors import AutorigError, one_line
 
 
 def note(path: str | PathLike[str], text: str) -> None:
@@ -21,6 +21,6 @@ def error(failure: AutorigError) -> None:
 
 def announce_compiling() -> None:
     """Explain the wait, if this run turns out to be the one that compiles the kernels."""
-    from autorig.kernels import on_first_compile
+    from autorig.maths.kernels import on_first_compile
 
     on_first_compile(lambda: click.echo("note: compiling for this machine; later runs skip this", err=True))

@@ -7,8 +7,8 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
-from autorig.errors import AutorigError, one_line
-from autorig.options import SUFFIXES
+from autorig.model.errors import AutorigError, one_line
+from autorig.model.options import SUFFIXES
 
 _FILE = click.Path(path_type=Path, readable=False)
 

@@ -14,9 +14,9 @@ from autorig.debug.hands import HANDS
 from autorig.debug.scene import Scene
 from autorig.debug.stages import STAGES
 from autorig.drawing import Camera, captioned, sheet
-from autorig.errors import AutorigError
+from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
-from autorig.trace import Trace
+from autorig.model.errors import AutorigError
 
 FORMAT = 1
 

@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
 from autorig.debug.scene import Scene
 from autorig.debug.stages import upright_mesh, voxel_cubes
 from autorig.drawing import orbit
 from autorig.drawing.colours import INK, weight_colours
 from autorig.drawing.solids import Solid
-from autorig.geometry import lengths
-from autorig.landmarks import SIDES, SIGNS
-from autorig.mesh import Mesh
-from autorig.poses import depths_below, fist, posed
-from autorig.rig import Rig
-from autorig.rotations import carry
-from autorig.trace import Trace
+from autorig.fitting.trace import Trace
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.maths.rotations import carry
+from autorig.model.landmarks import SIDES, SIGNS
+from autorig.model.mesh import Mesh
+from autorig.model.poses import depths_below, fist, posed
+from autorig.model.rig import Rig
 
 # In hand lengths from the wrist.
 _CUFF = 0.35  # how much of the forearm is shown

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from PIL import Image
 
-from autorig.arrays import Floats, Ints
 from autorig.drawing import FRONT, SIDE, Camera, Canvas, captioned, sheet
 from autorig.drawing.colours import CLAY, INK, Colour, side_colour
 from autorig.drawing.portraits import drawn_points
 from autorig.drawing.solids import Solid, balls, joined, plain, sticks
 from autorig.formats.gltf.coloured import coloured_glb
-from autorig.geometry import lengths
-from autorig.mesh import Mesh
-from autorig.rig import Rig
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Rig
 
 BACKDROP_OPACITY = 0.3
 _BONE_RADIUS = 0.004  # of the height

@@ -5,18 +5,18 @@ from itertools import product
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
 from autorig.debug.scene import Scene
 from autorig.drawing import FRONT, THREE_QUARTER
 from autorig.drawing.colours import CLAY, INK, LEFT, MIDDLE, RIGHT, Colour, weight_colours
 from autorig.drawing.solids import Solid, balls, cube_faces, joined, plain, sticks
-from autorig.geometry import bounds
-from autorig.mesh import Mesh
-from autorig.poses import bent_pose, posed
-from autorig.rig import Rig
-from autorig.rotations import carry
+from autorig.fitting.trace import Trace
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import bounds
+from autorig.maths.rotations import carry
+from autorig.model.mesh import Mesh
+from autorig.model.poses import bent_pose, posed
+from autorig.model.rig import Rig
 from autorig.skeleton.classify import END, FLOW, INTERNAL
-from autorig.trace import Trace
 from autorig.voxels.grid import FILLED, Grid, Volume
 
 _KINDS: dict[str, Colour] = {"surface": (120, 180, 250), "filled": (255, 175, 70)}

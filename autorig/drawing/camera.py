@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.rotations import axis_angle
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import axis_angle
 
 _MARGIN = 0.05  # of the picture, on each side
 

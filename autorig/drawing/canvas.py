@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from autorig.arrays import Floats, Ints
 from autorig.drawing.camera import Camera
 from autorig.drawing.colours import CLAY, INK, PAPER, Colour, side_colour
 from autorig.drawing.raster import rasterise
-from autorig.rig import Rig
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.rig import Rig
 
 _OVERSAMPLE = 2  # drawn this much larger and then reduced, for smooth edges
 

@@ -4,8 +4,8 @@ from colorsys import hsv_to_rgb
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.rig import Skin
+from autorig.maths.arrays import Floats
+from autorig.model.rig import Skin
 
 Colour = tuple[int, int, int]
 

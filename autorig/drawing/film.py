@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
-from autorig.arrays import Floats, Ints
 from autorig.drawing.camera import Camera, orbit
 from autorig.drawing.canvas import Canvas
 from autorig.drawing.portraits import drawn_points
-from autorig.geometry import smooth
-from autorig.mesh import Mesh
-from autorig.motion.clip import Motion
-from autorig.rig import Skin
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import smooth
+from autorig.model.mesh import Mesh
+from autorig.model.motion import Motion
+from autorig.model.rig import Skin
 
 SIZE = (320, 320)
 VIEW = orbit(30, 12)

@@ -3,15 +3,15 @@
 import numpy as np
 from PIL import Image
 
-from autorig.arrays import Floats
-from autorig.character import Rigged
 from autorig.drawing.camera import FRONT, THREE_QUARTER, Camera
 from autorig.drawing.canvas import Canvas
 from autorig.drawing.colours import weight_colours
 from autorig.drawing.layout import sheet
-from autorig.mesh import Mesh
-from autorig.poses import bent_pose
-from autorig.rig import Rig, Skin
+from autorig.maths.arrays import Floats
+from autorig.model.character import Rigged
+from autorig.model.mesh import Mesh
+from autorig.model.poses import bent_pose
+from autorig.model.rig import Rig, Skin
 
 
 def portrait(rigged: Rigged, height: int = 240) -> Image.Image:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints
-from autorig.kernels import kernel
+from autorig.maths.arrays import Bytes, Floats, Ints
+from autorig.maths.kernels import kernel
 
 _AMBIENT = 0.36
 _WRAP = 0.45  # the light reaches a little way round the far side, which would otherwise be one flat shade

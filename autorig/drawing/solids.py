@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
 from autorig.drawing.colours import Colour
-from autorig.rotations import bone_axes
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.rotations import bone_axes
 
 _SIDES = 8  # of a stick or a ball
 

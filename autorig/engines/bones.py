@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
 from autorig.engines.target import Inserted, Target
-from autorig.rig import Rig
-from autorig.rotations import shortest_arc
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import shortest_arc
+from autorig.model.rig import Rig
 
 ADDED = -1  # the source of a bone that the fit does not know
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
-from autorig.character import Rigged
 from autorig.engines.bones import ADDED, engine_bones
 from autorig.engines.t_pose import t_pose, vertex_moves
 from autorig.engines.target import Target
-from autorig.rig import Rig, Skin
-from autorig.rotations import affine, carry
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.rotations import affine, carry
+from autorig.model.character import Rigged
+from autorig.model.rig import Rig, Skin
 
 # A share of the height. Hips this near the origin stand on it already, and a shift would only take a
 # symmetrical mesh off its plane of symmetry.

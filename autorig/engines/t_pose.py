@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig import rotations
-from autorig.arrays import Floats
-from autorig.rig import Rig, Skin
+from autorig.maths import rotations
+from autorig.maths.arrays import Floats
+from autorig.model.rig import Rig, Skin
 
 # Each half of a limb leans this much, so that an IK solver can tell which way the limb bends.
 PRE_BEND = np.tan(np.radians(1))

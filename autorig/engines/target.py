@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.options import AXES, TARGETS
+from autorig.maths.arrays import Floats
+from autorig.model.options import AXES, TARGETS
 
 _DIRECTIONS = dict(zip(AXES, np.kron(np.eye(3), [[1], [-1]]), strict=True))
 

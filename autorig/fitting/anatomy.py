@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
-from autorig.geometry import FRONT, UP, arc_lengths, distance, point_at
-from autorig.rotations import unit
-from autorig.template import Template
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, UP, arc_lengths, distance, point_at
+from autorig.maths.rotations import unit
+from autorig.model import landmarks as lm
+from autorig.model.template import Template
 
 # Human proportions, for landmarks that a template leaves out.
 _HEAD_OVER_SPINE = 0.36

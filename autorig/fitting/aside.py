@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Mask
 from autorig.fitting.hair import long_hair
-from autorig.geometry import group_bounds, group_sums
-from autorig.surface import Surface
+from autorig.maths.arrays import Mask
+from autorig.maths.geometry import group_bounds, group_sums
+from autorig.model.surface import Surface
 
 # Lengths are fractions of the height.
 _SHINS = (0.08, 0.25)  # the trunk stands over these, however long the feet or the snout

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Mask
-from autorig.errors import Unfit
-from autorig.geometry import group_bounds, group_sums
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import group_bounds, group_sums
+from autorig.model.errors import Unfit
+from autorig.model.surface import Surface
 
 _NEAR = 0.25  # of the size of what is already chosen; a part farther off than this is not on the body
 _CORE = 0.5  # share of the area, from the largest shells, that the body is grown from

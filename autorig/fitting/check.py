@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
-from autorig.geometry import UP, angle, arc_lengths, lengths, nearest_on_segments
-from autorig.poses import bent_pose
-from autorig.rig import Doubt, Rig, Skin
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import UP, angle, arc_lengths, lengths, nearest_on_segments
+from autorig.model import landmarks as lm
+from autorig.model.poses import bent_pose
+from autorig.model.rig import Doubt, Rig, Skin
+from autorig.model.surface import Surface
 from autorig.voxels.grid import Volume
 
 _CLEAR_MARGIN = 0.3  # a third of one clear sign of the way up or the front

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Bytes, Floats, Ints, Mask
 from autorig.fitting.stance import pedestal_top, read_stance
-from autorig.geometry import ramp
+from autorig.maths.arrays import Bytes, Floats, Ints, Mask
+from autorig.maths.geometry import ramp
 from autorig.voxels.grid import Volume
 
 _SLIVER = 0.2  # of the area of a cut through the legs; less is a spike or a speck

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import bounds, group_bounds, lengths
-from autorig.landmarks import SIGNS
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import bounds, group_bounds, lengths
+from autorig.model.landmarks import SIGNS
+from autorig.model.surface import Surface
 
 # Lengths are fractions of the height.
 _ABOVE_SHOULDERS = 0.87  # the tallest adult's shoulders end below this

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.anatomy import Anatomy
-from autorig.geometry import FRONT, LEFT, UP, across, angle, lengths
-from autorig.rig import Rig
-from autorig.rotations import bone_axes, cross, shortest_arc, unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import FRONT, LEFT, UP, across, angle, lengths
+from autorig.maths.rotations import bone_axes, cross, shortest_arc, unit
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig
 
 _CLEAR_BEND = 15.0  # degrees; below it the plane of an elbow is noise, and it is taken to bend forwards
 

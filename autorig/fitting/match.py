@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Mask
 from autorig.fitting.necks import Necks
-from autorig.geometry import MIRROR, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import MIRROR, angle, arc_lengths, distance, lengths, point_at, ramp, smooth
+from autorig.maths.rotations import unit
+from autorig.model import landmarks as lm
 from autorig.skeleton.classify import Skeleton
 from autorig.skeleton.prune import prune
 from autorig.voxels.distance import reach

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import LEFT, ramp, smooth
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import LEFT, ramp, smooth
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 

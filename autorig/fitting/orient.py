@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
-from autorig.errors import Unfit
 from autorig.fitting.body import without_specks_underfoot
 from autorig.fitting.cues import View, facing, standing
-from autorig.geometry import bounds, group_bounds, used_points
-from autorig.options import AXES
-from autorig.rotations import affine, cross
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import bounds, group_bounds, used_points
+from autorig.maths.rotations import affine, cross
+from autorig.model.errors import Unfit
+from autorig.model.options import AXES
+from autorig.model.surface import Surface
 from autorig.voxels.grid import Volume
 from autorig.voxels.voxelise import solidify
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
-from autorig.errors import AutorigError
 from autorig.fitting.anatomy import Anatomy
 from autorig.fitting.hands.attach import finger_roles
-from autorig.pins import Pin, Pins
-from autorig.rotations import carry
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import carry
+from autorig.model import landmarks as lm
+from autorig.model.errors import AutorigError
+from autorig.model.pins import Pin, Pins
 
 _FARTHEST = 3.0  # heights from the body's middle; a pin past this is in other units or axes
 

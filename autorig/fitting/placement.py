@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
 from autorig.fitting.orient import Orientation, turn_for
-from autorig.options import AXES
-from autorig.pins import Pins
-from autorig.rotations import affine
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import affine
+from autorig.model.options import AXES
+from autorig.model.pins import Pins
 
 PLAUSIBLE_HEIGHTS = (0.3, 5.0)  # metres, from an imp to a giant
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig.errors import Unfit
 from autorig.fitting.match import Match
-from autorig.geometry import MIRROR, distance
+from autorig.maths.geometry import MIRROR, distance
+from autorig.model.errors import Unfit
 from autorig.voxels.grid import Volume
 
 # Lengths are fractions of the height.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.match import Match
-from autorig.geometry import arc_lengths, distance
-from autorig.rotations import shortest_arc
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import arc_lengths, distance
+from autorig.maths.rotations import shortest_arc
+from autorig.model import landmarks as lm
 
 
 def rescale(template: Floats, found: Match) -> Floats:

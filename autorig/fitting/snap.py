@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
 from autorig.fitting.match import Match
-from autorig.geometry import lengths
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.model import landmarks as lm
 
 _FARTHEST_SNAP = 0.06  # of the height; past it the curve is somewhere else, as in a dress or a hat
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Mask
+from autorig.maths.arrays import Bytes, Floats, Mask
 from autorig.voxels.distance import depth
 from autorig.voxels.grid import EMPTY, FILLED, Volume
 from autorig.voxels.pieces import reached

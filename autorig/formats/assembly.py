@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import VERTICES, Document, Json, copy_json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.baking import set_corners
 from autorig.formats.polygons import Layer, Morph, Polygons, triangulate
-from autorig.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.document import VERTICES, Document, Json, copy_json
+from autorig.model.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 
 _MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TEXCOORD": 0.0}  # for corners with no value
 

@@ -3,11 +3,11 @@
 from difflib import get_close_matches
 from pathlib import Path
 
-from autorig.errors import AutorigError
 from autorig.formats.text import read_json
+from autorig.model.errors import AutorigError
+from autorig.model.rig import Rig
 from autorig.motion.body import ROLES
 from autorig.motion.recognise import BoneMap, folded
-from autorig.rig import Rig
 
 FORMAT = 1
 

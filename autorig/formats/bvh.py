@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.arrays import Floats
 from autorig.formats.damage import BadFile, blaming
 from autorig.formats.text import read_text
-from autorig.limits import MAX_JOINTS
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import axis_angle
+from autorig.model.limits import MAX_JOINTS
+from autorig.model.motion import MAX_JOINT_FRAMES, Motion, chained
 from autorig.motion.body import children
-from autorig.motion.clip import MAX_JOINT_FRAMES, Motion, chained
-from autorig.rotations import axis_angle
 
 MAX_VALUE = 1e12  # no length or angle is this large, and its square is still far from overflowing
 MIN_FRAME_TIME, MAX_FRAME_TIME = 1e-4, 10  # seconds; beyond these it is a rate, or in milliseconds

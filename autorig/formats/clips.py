@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from autorig.document import Document
-from autorig.errors import AutorigError
 from autorig.formats.bvh import read_bvh
 from autorig.formats.damage import blaming
 from autorig.formats.gltf import read_document
 from autorig.formats.gltf.clip_reading import clip_names, read_clip
-from autorig.motion.clip import Motion
+from autorig.model.document import Document
+from autorig.model.errors import AutorigError
+from autorig.model.motion import Motion
 
 GLTF_SUFFIXES = (".glb", ".gltf", ".vrm", ".vrma")
 

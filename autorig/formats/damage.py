@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 EXPORT_AGAIN = "export it again from the program that made it"
 _NAMES_SHOWN = 8

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 PARTIAL_SUFFIX = ".autorig-partial"
 

@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from autorig.errors import AutorigError
 from autorig.formats.companions import Companions
 from autorig.formats.text import read_bytes
-from autorig.limits import MAX_IMAGE_PIXELS
+from autorig.model.errors import AutorigError
+from autorig.model.limits import MAX_IMAGE_PIXELS
 
 if TYPE_CHECKING:
     from PIL import Image

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from autorig.formats.damage import BadFile
-from autorig.limits import MAX_DECODER_SECONDS, MAX_UNPACKED_BYTES
+from autorig.model.limits import MAX_DECODER_SECONDS, MAX_UNPACKED_BYTES
 
 Result = TypeVar("Result")
 

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from autorig.document import Document, Json
 from autorig.formats import images
 from autorig.formats.assembly import named
 from autorig.formats.companions import Companions, file_name
 from autorig.formats.damage import check_limit
-from autorig.limits import MAX_UNPACKED_BYTES
+from autorig.model.document import Document, Json
+from autorig.model.limits import MAX_UNPACKED_BYTES
 
 _REPEAT, _CLAMP = 10497, 33071
 

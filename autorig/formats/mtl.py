@@ -4,10 +4,10 @@ import math
 import re
 from pathlib import Path
 
-from autorig.errors import AutorigError
 from autorig.formats.companions import Companions, file_name
 from autorig.formats.materials import Material, Texture, roughness_of
 from autorig.formats.text import read_text
+from autorig.model.errors import AutorigError
 
 _SLOTS = {
     "map_kd": "colour",

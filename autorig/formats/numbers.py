@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Floats, Ints
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.text import decode_text
-from autorig.limits import MAX_VERTICES
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.limits import MAX_VERTICES
 
 _BLANKS = bytes.maketrans(b"\t\v\f\r", b"    ")
 _LOWER_CASE = 0x20  # the bit that makes an ASCII letter small

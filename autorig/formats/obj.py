@@ -4,8 +4,6 @@ import re
 
 import numpy as np
 
-from autorig.arrays import Ints
-from autorig.document import Json
 from autorig.formats.assembly import add_object, distinct, make_primitives, new_document, with_material
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, check_limit
@@ -14,7 +12,9 @@ from autorig.formats.mtl import read_libraries
 from autorig.formats.numbers import Lines, Rows, line_ends, parse_rows, plain_text, word_starts
 from autorig.formats.polygons import Layer, Polygons, linear_colours
 from autorig.formats.source import Source
-from autorig.limits import MAX_PARTS, MAX_TRIANGLES
+from autorig.maths.arrays import Ints
+from autorig.model.document import Json
+from autorig.model.limits import MAX_PARTS, MAX_TRIANGLES
 
 Group = tuple[str, str, str]  # the object, group and material that are in force
 

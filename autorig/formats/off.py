@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
 from autorig.formats.assembly import add_object, make_primitives, new_document
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile
 from autorig.formats.numbers import Rows, parse_rows, plain_text, runs, whole
 from autorig.formats.polygons import Layer, Polygons, linear_colours
 from autorig.formats.source import Source
+from autorig.maths.arrays import Floats, Ints
 
 _HEADER = re.compile(rb"(?:#[^\n]*+\n|\n)*+(ST)?(C)?(N)?OFF", re.IGNORECASE)
 

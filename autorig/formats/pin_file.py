@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Json
 from autorig.engines.target import roles_of
-from autorig.errors import AutorigError
 from autorig.formats.rig_file import FORMAT
 from autorig.formats.text import read_json
-from autorig.pins import Pin, Pins
-from autorig.rotations import affine, carry
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import affine, carry
+from autorig.model.document import Json
+from autorig.model.errors import AutorigError
+from autorig.model.pins import Pin, Pins
 
 FILE_KEYS = ("format", "joints", "warnings", "frame")
 _JOINT_KEYS = ("name", "parent", "position", "role", "added", "template_name", "unpose", "frame")

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Floats, Ints
 from autorig.formats.assembly import add_object, make_primitives, new_document, with_material
 from autorig.formats.companions import Companions, file_name
 from autorig.formats.damage import BadFile, check_limit
@@ -17,7 +16,8 @@ from autorig.formats.numbers import parse_rows, plain_text, runs, whole
 from autorig.formats.polygons import Layer, Polygons, linear_colours
 from autorig.formats.source import Source
 from autorig.formats.text import decode_text
-from autorig.limits import MAX_VERTICES
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.limits import MAX_VERTICES
 
 _TYPES = dict(
     zip(["char", "uchar", "short", "ushort", "int", "uint", "float", "double"], "bBhHiIfd", strict=True)

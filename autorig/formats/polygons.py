@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
 
 _CLIPPING_BUDGET = 2_000_000  # corner tests per mesh, about a second; polygons past it are fanned
 

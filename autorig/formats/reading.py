@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.character import Character
-from autorig.document import Document
-from autorig.errors import AutorigError
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, blaming, quoted
 from autorig.formats.gltf.baking import triangles_of
 from autorig.formats.gltf.flattening import flatten
 from autorig.formats.text import guessed_code_page, read_bytes
-from autorig.mesh import Mesh, Part
+from autorig.model.character import Character
+from autorig.model.document import Document
+from autorig.model.errors import AutorigError
+from autorig.model.mesh import Mesh, Part
 
 # Each module has `read(data, companions) -> Source`, and is imported only for a file that needs it.
 _READERS = {

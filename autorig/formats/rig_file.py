@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from autorig.document import Json
 from autorig.engines.bones import ADDED
 from autorig.engines.export import Export
 from autorig.formats.gltf.joints import length_decimals, rounded
+from autorig.model.document import Json
 
 FORMAT = 1
 UNPOSE_DECIMALS = 12  # so that its rounding stays below that of the positions it is applied to

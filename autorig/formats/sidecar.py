@@ -7,13 +7,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from autorig.document import Json
-from autorig.errors import AutorigError
 from autorig.formats.pin_file import FILE_KEYS, check_keys, check_layout, parse_pins
 from autorig.formats.rig_file import FORMAT, readable_json
 from autorig.formats.text import read_json
-from autorig.options import Options, axis_name
-from autorig.pins import Pin, Pins
+from autorig.model.document import Json
+from autorig.model.errors import AutorigError
+from autorig.model.options import Options, axis_name
+from autorig.model.pins import Pin, Pins
 
 SUFFIX = ".autorig.json"
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from autorig.document import Document
+from autorig.model.document import Document
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from autorig.arrays import Floats
 from autorig.formats.assembly import add_object, bits, distinct, make_primitives, new_document
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, check_limit
@@ -12,7 +11,8 @@ from autorig.formats.numbers import Lines, plain_text
 from autorig.formats.polygons import Polygons
 from autorig.formats.source import Source
 from autorig.formats.text import decode_text
-from autorig.limits import MAX_PARTS, MAX_TRIANGLES
+from autorig.maths.arrays import Floats
+from autorig.model.limits import MAX_PARTS, MAX_TRIANGLES
 
 _HEADER = 84  # 80 free bytes, then the number of triangles
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])

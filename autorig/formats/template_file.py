@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from autorig.errors import AutorigError
 from autorig.formats.text import read_json
-from autorig.limits import MAX_JOINTS
-from autorig.template import DIGITS, ENDS, Finger, Template
+from autorig.model.errors import AutorigError
+from autorig.model.limits import MAX_JOINTS
+from autorig.model.template import DIGITS, ENDS, Finger, Template
 
 FORMAT = 1
 _PACKAGE = Path(__file__).parents[1]

@@ -9,10 +9,10 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from autorig.errors import AutorigError
 from autorig.formats.code_pages import code_page_of, decode_legacy
 from autorig.formats.damage import BadFile, blaming, check_limit
-from autorig.limits import MAX_FILE_BYTES, MAX_NESTING
+from autorig.model.errors import AutorigError
+from autorig.model.limits import MAX_FILE_BYTES, MAX_NESTING
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,18 +5,18 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from autorig.character import Rigged
-from autorig.document import Document
 from autorig.engines.export import export
 from autorig.engines.target import Target, load_target
-from autorig.errors import AutorigError
 from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
 from autorig.formats.gltf.packing import pack_glb, pack_gltf
 from autorig.formats.gltf.skinning import skinned_document
 from autorig.formats.rig_file import encode_rig_file
 from autorig.formats.sidecar import meta_pairs
-from autorig.options import SUFFIXES, Options
+from autorig.model.character import Rigged
+from autorig.model.document import Document
+from autorig.model.errors import AutorigError
+from autorig.model.options import SUFFIXES, Options
 
 
 def save(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
 
 Joints = dict[str, int]  # a skeleton's joint for each role that it has
 

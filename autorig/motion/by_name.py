@@ -8,8 +8,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from autorig.model.motion import Motion
 from autorig.motion.body import FINGERS, SIDES, Joints, finger_roles, lineage, subtree
-from autorig.motion.clip import Motion
 
 SHARED_WORD = 0.6  # a word in more of the names than this is the character's; a side is in under half
 

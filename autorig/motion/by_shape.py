@@ -4,6 +4,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from autorig.maths.rotations import unit
+from autorig.model.motion import Motion
 from autorig.motion.body import (
     ARM,
     FINGERS,
@@ -16,8 +18,6 @@ from autorig.motion.body import (
     lineage,
     pair,
 )
-from autorig.motion.clip import Motion
-from autorig.rotations import unit
 
 TWIN_RATIO = 0.8  # the two limbs of a pair are at least this alike in length
 COLLAR_GAP = 0.6  # bones that begin closer to their twin than this share of their length are collar bones

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Mask
+from autorig.maths.arrays import Floats, Mask
 
 JITTER_SECONDS = 0.02  # speeds are taken this far to either side, to see past capture noise
 

@@ -6,15 +6,15 @@ of that as they can, because that bends nothing, and the legs reach for the rest
 
 import numpy as np
 
-from autorig.arrays import Floats, Mask
-from autorig.geometry import UP, angle, lengths, ramp
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import UP, angle, lengths, ramp
+from autorig.maths.rotations import axis_angle, unit
+from autorig.model.rig import Rig
 from autorig.motion.body import LEG, SIDES, leg_length, lineage, pair
 from autorig.motion.curves import bridged, ease, faded, sloped, spans
 from autorig.motion.footfalls import Footfalls, pivot_path
 from autorig.motion.legs import reach
 from autorig.motion.pose import Turns, rig_joints
-from autorig.rig import Rig
-from autorig.rotations import axis_angle, unit
 
 # Lengths are in leg lengths.
 RELEASE_SECONDS = 0.15  # how long a foot takes to let go of its spot

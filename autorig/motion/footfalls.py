@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Mask
+from autorig.maths.arrays import Floats, Mask
+from autorig.model.motion import Motion
 from autorig.motion.body import SIDES, Joints, leg_length
 from autorig.motion.by_shape import Tree
-from autorig.motion.clip import Motion
 from autorig.motion.curves import bridged, spans, speed
 
 # Lengths are in leg lengths.

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import UP, lengths, ramp
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import UP, lengths, ramp
+from autorig.maths.rotations import axis_angle
+from autorig.model.motion import Motion, placed
+from autorig.model.rig import Rig
 from autorig.motion.body import Joints, between, leg_length, subtree
-from autorig.motion.clip import Motion, placed
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
 from autorig.motion.pose import rig_joints
-from autorig.rig import Rig
-from autorig.rotations import axis_angle
 
 MAX_BEND = np.radians(35)  # about as far as a waist bends in any direction
 HEAD_FIRST = np.radians([-80, -45])  # a trunk that points down this steeply gains little height by bending

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import across, lengths
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import across, lengths
+from autorig.maths.rotations import shortest_arc, unit
+from autorig.model.motion import turned
+from autorig.model.rig import Rig
 from autorig.motion.body import LEG
-from autorig.motion.clip import turned
 from autorig.motion.pose import Turns, rig_joints
-from autorig.rig import Rig
-from autorig.rotations import shortest_arc, unit
 
 
 def reach(rig: Rig, side: str, turns: Turns, positions: Floats, shift: Floats) -> Turns:

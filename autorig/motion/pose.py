@@ -6,7 +6,10 @@ collar bones and feet take the source's change from standing, so the character k
 
 import numpy as np
 
-from autorig.arrays import Floats
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, slerp, to_matrix, to_quaternion, unit
+from autorig.model.motion import Motion, inverse, turned
+from autorig.model.rig import Rig
 from autorig.motion.body import (
     ARM,
     FINGERS,
@@ -19,9 +22,6 @@ from autorig.motion.body import (
     fork,
     leg_length,
 )
-from autorig.motion.clip import Motion, inverse, turned
-from autorig.rig import Rig
-from autorig.rotations import axis_angle, bone_axes, shortest_arc, slerp, to_matrix, to_quaternion, unit
 
 Turns = dict[int, Floats]  # (F, 3, 3) world turns of some of a rig's joints
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from autorig.arrays import Floats
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import from_rotation_vector, shortest_arc, slerp, to_matrix, to_quaternion
+from autorig.model.motion import Motion, inverse, on_rig, placed
+from autorig.model.rig import Rig
 from autorig.motion.body import FINGERS, SIDES, between, finger_roles, fork, leg_length
-from autorig.motion.clip import Motion, inverse, on_rig, placed
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
 from autorig.motion.legs import reach
 from autorig.motion.pose import every_turn, rig_joints
-from autorig.rig import Rig
-from autorig.rotations import from_rotation_vector, shortest_arc, slerp, to_matrix, to_quaternion
 
 NAME = "range_of_motion"
 FPS = 30.0

@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Mapping
 
-from autorig.errors import Unfit
+from autorig.model.errors import Unfit
+from autorig.model.motion import Motion
 from autorig.motion.body import (
     ARM,
     LEG,
@@ -18,7 +19,6 @@ from autorig.motion.body import (
 )
 from autorig.motion.by_name import body_by_name, fingers_by_name
 from autorig.motion.by_shape import Tree, fingers_by_shape, head_by_shape, limbs_by_shape
-from autorig.motion.clip import Motion
 
 BoneMap = Mapping[str, str | None]  # a source bone's name for a role; None leaves the role without one
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.errors import Unfit
+from autorig.maths.arrays import Floats
+from autorig.model.errors import Unfit
+from autorig.model.motion import Motion, on_rig, turned
+from autorig.model.rig import Rig
 from autorig.motion.body import Joints, between, subtree
-from autorig.motion.clip import Motion, on_rig, turned
 from autorig.motion.feet import has_legs, lift_toes, plant, roll_hips
 from autorig.motion.footfalls import footfalls
 from autorig.motion.head import clear_head
@@ -13,7 +14,6 @@ from autorig.motion.pose import Turns, copy_pose, every_turn
 from autorig.motion.recognise import BoneMap, recognise
 from autorig.motion.stance import calibration_frames, stand_up
 from autorig.motion.travel import on_the_spot, scaled_travel, with_neighbours
-from autorig.rig import Rig
 
 MAX_LENGTH = 1e15  # beyond this, sums of lengths overflow the 32-bit floats that files hold
 _NEEDED = ("hips", "leftUpperLeg", "rightUpperLeg")

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import UP
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import UP
+from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, unit
+from autorig.model.motion import Motion, inverse, placed
 from autorig.motion.body import LEG, SIDES, Joints, leg_length, pair, subtree
 from autorig.motion.by_shape import Tree, faces_forward
-from autorig.motion.clip import Motion, inverse, placed
 from autorig.motion.curves import speed
-from autorig.rotations import axis_angle, bone_axes, shortest_arc, unit
 
 STANDING = np.cos(np.radians(40))  # how well legs and trunk line up in a pose that stands, legs spread
 ON_AXIS = np.cos(np.radians(20))  # a pose this near to an axis was built along it

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.motion import Motion
+from autorig.model.rig import Rig
 from autorig.motion.body import Joints, leg_length, pair, subtree
-from autorig.motion.clip import Motion
 from autorig.motion.feet import has_legs
 from autorig.motion.pose import rig_joints
-from autorig.rig import Rig
 
 # In leg lengths.
 SWAY = 0.15  # in place, the hips stay within this distance of their spot

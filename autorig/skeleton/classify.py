@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.voxels.grid import Grid, neighbour_steps
 
 END, FLOW, INTERNAL = 1, 2, 3

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.kernels import kernel
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.kernels import kernel
 from autorig.skeleton.classify import Skeleton
 from autorig.voxels.grid import SURFACE, Volume
 from autorig.voxels.spread import spread

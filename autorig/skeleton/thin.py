@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Ints, Mask
-from autorig.kernels import kernel, subroutine
+from autorig.maths.arrays import Bytes, Ints, Mask
+from autorig.maths.kernels import kernel, subroutine
 from autorig.voxels.grid import neighbour_steps
 
 # A 3 x 3 x 3 neighbourhood is 27 bits, with (x, y, z) at bit 9x + 3y + z.

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
 from autorig.fitting.aside import Aside
-from autorig.geometry import group_sums, lengths
-from autorig.graphs import cell_keys, first_equal
-from autorig.rig import Rig, Skin
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import group_sums, lengths
+from autorig.maths.graphs import cell_keys, first_equal
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig, Skin
+from autorig.model.surface import Surface
 from autorig.skinning.bones import make_bones
 from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
 from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
 from autorig.skinning.regions import find_regions
-from autorig.surface import Surface
 from autorig.voxels.grid import Volume
 
 _BODY_CELL = 0.012  # of the height: about half the radius of a forearm

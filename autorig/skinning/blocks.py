@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Ints
-from autorig.geometry import lengths
+from autorig.maths.arrays import Ints
+from autorig.maths.geometry import lengths
+from autorig.model import landmarks as lm
 from autorig.skinning.bones import Bones, nearest_segments
 from autorig.skinning.proxy import Proxy
 from autorig.skinning.shells import Shells

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
-from autorig.kernels import kernel
-from autorig.rig import Rig
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.kernels import kernel
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig
 from autorig.voxels.grid import Volume
 
 _GAP_AT_JOINTS = 0.01  # of a bone's length, so that the outside of a bend is not a tie between two bones

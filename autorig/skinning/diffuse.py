@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.kernels import kernel
-from autorig.rig import MAX_INFLUENCES
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.kernels import kernel
+from autorig.model.rig import MAX_INFLUENCES
 
 _SWEEPS = 40
 _OVER_RELAXATION = 1.6

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
 from autorig.fitting.aside import Aside
 from autorig.fitting.hair import rooted_on
-from autorig.geometry import lengths
-from autorig.poses import depths_below
-from autorig.rig import Rig
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import lengths
+from autorig.model import landmarks as lm
+from autorig.model.poses import depths_below
+from autorig.model.rig import Rig
 from autorig.skinning.blocks import block_joints
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.props import held_by

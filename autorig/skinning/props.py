@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import distance, group_sums, lengths, nearest_on_segments
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import distance, group_sums, lengths, nearest_on_segments
+from autorig.model import landmarks as lm
 from autorig.skinning.proxy import Proxy
 from autorig.skinning.shells import MOSTLY, Shells
 

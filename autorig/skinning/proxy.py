@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.geometry import group_sums, lengths
-from autorig.graphs import cell_keys, components, number_equal
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import group_sums, lengths
+from autorig.maths.graphs import cell_keys, components, number_equal
+from autorig.model.surface import Surface
 
 # Bounds on an edge's cotangent weight, which is 0.58 between equilateral triangles. With no weight at or
 # below zero, diffusion cannot overshoot, and a strand that has collapsed to a line still conducts.

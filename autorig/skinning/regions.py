@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
-from autorig.geometry import FRONT, resample
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, resample
+from autorig.model import landmarks as lm
 from autorig.skinning.bones import nearest_points
 from autorig.voxels.grid import Volume
 from autorig.voxels.spread import spread

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import across, group_bounds, group_sums, lengths, point_at
-from autorig.rig import Rig
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import across, group_bounds, group_sums, lengths, point_at
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.proxy import Proxy
 

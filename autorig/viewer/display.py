@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import viser
 
-from autorig.arrays import Floats
 from autorig.debug.scene import BACKDROP_OPACITY, Scene, bone_radii
 from autorig.drawing.colours import Colour, side_colour
 from autorig.drawing.portraits import drawn_points
-from autorig.geometry import bounds, lengths
-from autorig.mesh import Mesh
-from autorig.motion.clip import Motion
-from autorig.rig import Rig, Skin
-from autorig.rotations import to_quaternion
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import bounds, lengths
+from autorig.maths.rotations import to_quaternion
+from autorig.model.mesh import Mesh
+from autorig.model.motion import Motion
+from autorig.model.rig import Rig, Skin
 
 SELECTED: Colour = (255, 200, 0)
 PINNED: Colour = (190, 40, 220)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 from pathlib import Path
 
-from autorig.errors import one_line
 from autorig.formats.clips import open_clips
-from autorig.motion.clip import Motion
+from autorig.model.errors import one_line
+from autorig.model.motion import Motion
+from autorig.model.rig import Rig
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget
-from autorig.rig import Rig
 
 Motions = dict[str, Callable[[Rig], Motion]]
 

@@ -9,14 +9,14 @@ from typing import Any, NoReturn
 
 import viser
 
-from autorig.arrays import Floats
 from autorig.debug.scene import Scene
 from autorig.debug.stages import STAGES
 from autorig.drawing.colours import HEAT, LEFT, RIGHT, heat
 from autorig.drawing.solids import Solid
-from autorig.errors import AutorigError, Unfit
-from autorig.motion.clip import Motion
-from autorig.rig import Skin
+from autorig.maths.arrays import Floats
+from autorig.model.errors import AutorigError, Unfit
+from autorig.model.motion import Motion
+from autorig.model.rig import Skin
 from autorig.viewer.display import PINNED, SELECTED, Display
 from autorig.viewer.motions import Motions
 from autorig.viewer.panel import RIG, STAGE_NAMES, STILL, WEIGHTS, Panel

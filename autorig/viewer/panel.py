@@ -7,8 +7,8 @@ from typing import Any
 import viser
 
 from autorig.drawing.colours import Colour
-from autorig.errors import one_line
-from autorig.options import AXES
+from autorig.model.errors import one_line
+from autorig.model.options import AXES
 from autorig.viewer.session import Session
 
 RIG, WEIGHTS, STILL, NO_JOINT = "Rig (drag the joints)", "Weights of the joint", "Nothing", "(none)"

@@ -13,7 +13,7 @@ from unittest.mock import patch
 import viser
 from websockets.asyncio import server as sockets
 
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 
 HOST = "127.0.0.1"
 # A browser lets any site open a socket to loopback, but says which site asks. Any port, for an SSH tunnel.

@@ -7,25 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from autorig import job
-from autorig.arrays import Floats
-from autorig.character import Rigged
 from autorig.drawing.portraits import drawn_points
-from autorig.errors import AutorigError
 from autorig.fitting.anatomy import read_anatomy
 from autorig.fitting.hang import hang
 from autorig.fitting.pinning import hold
 from autorig.fitting.placement import output_frame
+from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
 from autorig.formats.reading import load
 from autorig.formats.sidecar import encode_sidecar, read_sidecar, sidecar_path
-from autorig.geometry import MIRROR, bounds, lengths
+from autorig.jobs import fit as job
 from autorig.library import fit_character
-from autorig.mesh import Mesh
-from autorig.pins import Pin, Pins
-from autorig.rig import Rig
-from autorig.rotations import affine, carry
-from autorig.trace import Trace
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import MIRROR, bounds, lengths
+from autorig.maths.rotations import affine, carry
+from autorig.model.character import Rigged
+from autorig.model.errors import AutorigError
+from autorig.model.mesh import Mesh
+from autorig.model.pins import Pin, Pins
+from autorig.model.rig import Rig
 
 _REACH = 2.0  # heights from the body's middle; a joint dragged farther would be refused as a pin
 _TWIN_TOLERANCE = 0.03  # of the height, between a joint with no role and the mirror image of its twin

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Ints, Mask
+from autorig.maths.arrays import Bytes, Ints, Mask
 from autorig.voxels.grid import BORDER, EMPTY, SURFACE
 from autorig.voxels.pieces import pieces
 from autorig.voxels.spread import spread

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints, Mask
-from autorig.kernels import kernel
+from autorig.maths.arrays import Bytes, Floats, Ints, Mask
+from autorig.maths.kernels import kernel
 from autorig.voxels.grid import Volume
 
 _RAY_STEP = 0.25  # voxels

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Ints, Mask
-from autorig.graphs import components
-from autorig.kernels import kernel
+from autorig.maths.arrays import Bytes, Ints, Mask
+from autorig.maths.graphs import components
+from autorig.maths.kernels import kernel
 from autorig.voxels.grid import EMPTY, FILLED, face_steps
 from autorig.voxels.pieces import reached
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Bytes, Floats, Ints, Mask
-from autorig.errors import Unfit
-from autorig.limits import MAX_VOXELS
+from autorig.maths.arrays import Bytes, Floats, Ints, Mask
+from autorig.model.errors import Unfit
+from autorig.model.limits import MAX_VOXELS
 
 EMPTY, SURFACE, FILLED = 0, 1, 2
 BORDER = 2  # empty layers on every side, so that no kernel has to check its bounds

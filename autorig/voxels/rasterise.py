@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints
-from autorig.errors import Unfit
-from autorig.geometry import lengths
-from autorig.kernels import kernel, subroutine
-from autorig.limits import MAX_VOXELS_DRAWN
-from autorig.rotations import cross
+from autorig.maths.arrays import Bytes, Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.maths.kernels import kernel, subroutine
+from autorig.maths.rotations import cross
+from autorig.model.errors import Unfit
+from autorig.model.limits import MAX_VOXELS_DRAWN
 from autorig.voxels.grid import BORDER, SURFACE, Grid
 
 # Widens a scan line, in voxels, so that rounding cannot slip it between two triangles that share an edge.

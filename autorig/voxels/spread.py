@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints
-from autorig.graphs import number_equal
-from autorig.kernels import kernel
+from autorig.maths.arrays import Bytes, Floats, Ints
+from autorig.maths.graphs import number_equal
+from autorig.maths.kernels import kernel
 from autorig.voxels.grid import neighbour_steps
 
 _STEP_LENGTHS = np.linalg.norm(np.indices((3, 3, 3)).reshape(3, -1) - 1, axis=0).astype(np.float32)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints
-from autorig.geometry import bounds, used_points
+from autorig.maths.arrays import Bytes, Floats, Ints
+from autorig.maths.geometry import bounds, used_points
 from autorig.voxels.bridge import bridge
 from autorig.voxels.distance import depth
 from autorig.voxels.fill import fill

@@ -9,13 +9,13 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 from skimage.measure import marching_cubes
 
-from autorig.arrays import Floats, Ints
 from autorig.drawing.solids import cube_faces
-from autorig.geometry import FRONT, LEFT, group_sums, nearest_on_segments
-from autorig.mesh import Mesh
-from autorig.rotations import axis_angle, shortest_arc
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, LEFT, group_sums, nearest_on_segments
+from autorig.maths.rotations import axis_angle, shortest_arc
+from autorig.model.mesh import Mesh
+from autorig.model.surface import weld
 from autorig.skinning.proxy import make_proxy
-from autorig.surface import weld
 from autorig.voxels.grid import EMPTY
 from autorig.voxels.voxelise import voxelise
 from meshes.armature import SIDES

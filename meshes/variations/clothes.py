@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from autorig.arrays import Floats, Ints
-from autorig.geometry import FRONT, UP, across, lengths, point_at, ramp
-from autorig.rotations import bone_axes, unit
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, UP, across, lengths, point_at, ramp
+from autorig.maths.rotations import bone_axes, unit
 from meshes.armature import SIDES
 from meshes.tubes import AROUND, ROWS, clear_of, tube
 from meshes.variations.known import ARM, LEG, Known, all_on

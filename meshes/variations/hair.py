@@ -6,9 +6,9 @@ import numpy as np
 import trimesh
 from numpy.random import Generator
 
-from autorig.arrays import Floats
-from autorig.geometry import FRONT, LEFT, UP, bounds, ramp, smooth
-from autorig.rotations import bone_axes
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import FRONT, LEFT, UP, bounds, ramp, smooth
+from autorig.maths.rotations import bone_axes
 from meshes.armature import SIDES
 from meshes.tubes import AROUND, ROWS, clear_of, tube
 from meshes.variations.known import Known, all_on

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
-from autorig.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Ints, Mask
 from meshes.armature import SIDES
 from meshes.figures import Figure
 

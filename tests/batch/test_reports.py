@@ -12,7 +12,7 @@ from autorig.batch.report import Report
 from autorig.batch.run import survey
 from autorig.batch.saving import save_reports
 from autorig.batch.task import Result
-from autorig.errors import AutorigError
+from autorig.model.errors import AutorigError
 from tests.support.batches import batch_of, fill
 from tests.support.clients import chromium_path
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from PIL import Image
 
-from autorig import job
 from autorig.batch import state
 from autorig.batch.attempt import attempt
 from autorig.batch.run import survey
-from autorig.errors import AutorigError
+from autorig.jobs import fit as job
+from autorig.model.errors import AutorigError
 from tests.support.batches import QUICK, ROOT, batch_of, body
 
 _PINS = '{"joints": [{"name": "Head", "position": [0, 1.55, 0]}]}'

@@ -12,7 +12,7 @@ import autorig
 from autorig.cli import main
 from autorig.formats.bvh import read_bvh
 from autorig.formats.gltf import read_document
-from autorig.options import TARGETS
+from autorig.model.options import TARGETS
 from benchmarks.animation import fidelities, fidelity
 from benchmarks.playback import play_glb
 from tests.support.clients import ROOT, WARNING, run_blender, validate

@@ -12,8 +12,8 @@ from autorig.debug import write_debug
 from autorig.debug.hands import HANDS
 from autorig.debug.stages import STAGES
 from autorig.drawing.solids import cube_faces
-from autorig.errors import AutorigError
-from autorig.trace import Trace
+from autorig.fitting.trace import Trace
+from autorig.model.errors import AutorigError
 from autorig.viewer.session import Session
 from meshes.figures import Build, figure
 from meshes.make import obj_text

@@ -6,8 +6,8 @@ import trimesh
 
 from autorig.drawing import FRONT, SIDE, THREE_QUARTER, Camera, Canvas, portrait
 from autorig.drawing.colours import LEFT, RIGHT
-from autorig.mesh import Mesh
-from autorig.rig import Skin
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Skin
 from meshes.figures import Build
 from tests.support.known_rig import known_rigged
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.rotations import axis_angle, unit
+from autorig.maths.rotations import axis_angle, unit
 from tests.support.dressed import A_POSE, SWELL, dressed, gathered, reduced, vertex_normals, written
 
 SIDES = pytest.mark.parametrize(("side", "sign"), [("left", 1), ("right", -1)])

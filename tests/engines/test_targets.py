@@ -5,8 +5,8 @@ import pytest
 
 from autorig.engines.target import load_target, roles_of
 from autorig.formats.gltf.nodes import parents_of, world_matrices
-from autorig.options import TARGETS
-from autorig.rotations import affine, carry
+from autorig.maths.rotations import affine, carry
+from autorig.model.options import TARGETS
 from tests.support.dressed import dressed, reduced, written
 
 ENGINES = [target for target in TARGETS if target != "gltf"]

@@ -7,9 +7,9 @@ import trimesh
 
 from autorig import AutorigError
 from autorig.fitting import check
-from autorig.mesh import Mesh
-from autorig.rig import Skin
-from autorig.surface import weld
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Skin
+from autorig.model.surface import weld
 from autorig.voxels.voxelise import solidify
 from meshes.damage import joined
 from meshes.figures import Build, figure

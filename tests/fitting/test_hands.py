@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.geometry import angle
-from autorig.poses import fist
+from autorig.maths.geometry import angle
+from autorig.model.poses import fist
 from meshes.figures import Build, figure
 from tests.support.fits import SIDES, fit_figure, fit_mesh, joints, misses, weight_below, weight_on
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import trimesh
 
-from autorig.geometry import MIRROR, angle
-from autorig.mesh import Mesh
+from autorig.maths.geometry import MIRROR, angle
+from autorig.model.mesh import Mesh
 from meshes.damage import DAMAGE, joined
 from meshes.figures import ACCESSORIES, Build, figure, random_build
 from tests.support.fits import LIMBS, SIDES, TOON, codes, fit_figure, fit_mesh, joints, misses

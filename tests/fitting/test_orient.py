@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from autorig.mesh import Mesh
+from autorig.model.mesh import Mesh
 from meshes.figures import Build, figure
 from tests.support.fits import TOON, codes, fit_mesh
 

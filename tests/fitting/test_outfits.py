@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from autorig.mesh import Mesh
+from autorig.model.mesh import Mesh
 from meshes.figures import Build, figure
 from meshes.tubes import AROUND, tube
 from meshes.variations import bodies, clothes, hair

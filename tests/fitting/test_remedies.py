@@ -7,15 +7,15 @@ import pytest
 import trimesh
 
 from autorig import AutorigError
-from autorig.character import Character
-from autorig.document import Document
+from autorig.fitting.trace import Trace
 from autorig.formats.pin_file import read_pins
 from autorig.formats.template_file import find_template, read_template
-from autorig.geometry import MIRROR
 from autorig.library import fit_character
-from autorig.mesh import Mesh, Part
-from autorig.options import Options
-from autorig.trace import Trace
+from autorig.maths.geometry import MIRROR
+from autorig.model.character import Character
+from autorig.model.document import Document
+from autorig.model.mesh import Mesh, Part
+from autorig.model.options import Options
 from meshes.damage import joined
 from meshes.figures import Build, figure
 from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.errors import AutorigError
 from autorig.formats.pin_file import read_pins
 from autorig.formats.writing import save
-from autorig.options import RESTS, TARGETS
-from autorig.rig import Doubt
+from autorig.model.errors import AutorigError
+from autorig.model.options import RESTS, TARGETS
+from autorig.model.rig import Doubt
 from tests.support.dressed import LYING, dressed
 
 HAND = {"name": "LeftHand", "position": [1, 2, 3]}

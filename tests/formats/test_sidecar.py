@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from autorig.errors import AutorigError
 from autorig.formats.sidecar import encode_sidecar, read_sidecar, sidecar_path
 from autorig.formats.writing import save
-from autorig.pins import Pin
+from autorig.model.errors import AutorigError
+from autorig.model.pins import Pin
 from tests.support.dressed import LYING, dressed
 
 

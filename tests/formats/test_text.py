@@ -4,7 +4,7 @@ import pytest
 
 from autorig import AutorigError, load
 from autorig.formats.text import read_bytes, read_json, read_text
-from autorig.limits import MAX_FILE_BYTES
+from autorig.model.limits import MAX_FILE_BYTES
 from tests.support.sources import obj_text, write
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

@@ -1,8 +1,8 @@
 import pytest
 
-from autorig.errors import AutorigError
 from autorig.formats.vrm import REQUIRED
 from autorig.formats.writing import save
+from autorig.model.errors import AutorigError
 from tests.support.clients import NODE_MODULES, SCRIPTS, chromium_path, validate
 from tests.support.dressed import dressed, reduced, unpack_glb, with_document
 

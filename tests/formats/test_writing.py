@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.errors import AutorigError
 from autorig.formats.reading import load
 from autorig.formats.writing import save
-from autorig.options import TARGETS
+from autorig.model.errors import AutorigError
+from autorig.model.options import TARGETS
 from tests.support.clients import SCRIPTS, WARNING, run_blender, validate
 from tests.support.dressed import dressed
 

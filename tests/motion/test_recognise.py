@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.errors import Unfit
+from autorig.model.errors import Unfit
 from autorig.motion.by_name import body_by_name
 from autorig.motion.recognise import recognise
 from tests.support.clips import INDEX, in_axes, posed, turn, walk

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from autorig.geometry import angle
+from autorig.maths.geometry import angle
+from autorig.model.motion import resample
+from autorig.model.rig import Rig
 from autorig.motion.body import LEG, leg_length, pair
-from autorig.motion.clip import resample
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget
-from autorig.rig import Rig
 from meshes.figures import Build
 from tests.support.clips import (
     INDEX,

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 from autorig.drawing.solids import cube_faces
-from autorig.mesh import Mesh
+from autorig.model.mesh import Mesh
 from meshes.damage import joined
 from meshes.figures import figure
 from tests.support.fits import fit_mesh, joints, weight_below, weight_on

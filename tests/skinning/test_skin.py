@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import trimesh
 
-from autorig.mesh import Mesh, Part
-from autorig.poses import bent_pose
+from autorig.model.mesh import Mesh, Part
+from autorig.model.poses import bent_pose
 from meshes import damage
 from meshes.figures import Build, figure, random_build
 from tests.support.fits import SIDES, SPINE, TOON, fit_figure, fit_mesh, weight_below, weight_on

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from autorig.motion.clip import Motion
+from autorig.model.motion import Motion
 
 FPS = 30
 _MIDDLE = {

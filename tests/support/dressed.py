@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from autorig.character import Rigged
-from autorig.document import INDICES, VERTICES, Document
 from autorig.formats.writing import encode
-from autorig.options import Options
-from autorig.rig import Rig, Skin
-from autorig.rotations import affine, axis_angle, carry, perpendicular, unit
+from autorig.maths.rotations import affine, axis_angle, carry, perpendicular, unit
+from autorig.model.character import Rigged
+from autorig.model.document import INDICES, VERTICES, Document
+from autorig.model.options import Options
+from autorig.model.rig import Rig, Skin
 from meshes.figures import Build
 from tests.support.known_rig import known_rigged
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import autorig
-from autorig.character import Character, Rigged
-from autorig.document import Document
-from autorig.mesh import Mesh
-from autorig.poses import depths_below
-from autorig.rotations import carry
+from autorig.maths.rotations import carry
+from autorig.model.character import Character, Rigged
+from autorig.model.document import Document
+from autorig.model.mesh import Mesh
+from autorig.model.poses import depths_below
 from meshes.figures import Build, figure
 
 SIDES = ("Left", "Right")

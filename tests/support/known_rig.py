@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.character import Character, Rigged
-from autorig.document import Document
-from autorig.rig import MAX_INFLUENCES, Rig, Skin
-from autorig.rotations import bone_axes
+from autorig.maths.rotations import bone_axes
+from autorig.model.character import Character, Rigged
+from autorig.model.document import Document
+from autorig.model.rig import MAX_INFLUENCES, Rig, Skin
 from meshes.armature import ARM, LEG, SPINE, Armature
 from meshes.figures import Build, figure
 

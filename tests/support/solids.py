@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from skimage.measure import euler_number
 
-from autorig.arrays import Mask
+from autorig.maths.arrays import Mask
 from autorig.voxels.grid import BORDER, Grid
 
 TOUCHING = np.ones((3, 3, 3), bool)  # 26-adjacency; scipy's default is 6

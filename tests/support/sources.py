@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from autorig import AutorigError, load
-from autorig.character import Character
 from autorig.formats.gltf.packing import pack_glb
+from autorig.model.character import Character
 
 # A closed box, 1 by 2 by 3, wound outwards.
 POINTS = np.array([[x, y, z] for x in (0, 1) for y in (0, 2) for z in (0, 3)]) + 0.25

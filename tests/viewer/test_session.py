@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from autorig import job
-from autorig.errors import AutorigError
+from autorig.jobs import fit as job
+from autorig.model.errors import AutorigError
 from autorig.viewer.session import Session
 from meshes.figures import Build, figure
 from meshes.make import obj_text

@@ -4,7 +4,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 from trimesh import creation
 
-from autorig.errors import Unfit
+from autorig.model.errors import Unfit
 from autorig.voxels.fill import fill
 from autorig.voxels.grid import BORDER, EMPTY, FILLED, SURFACE
 from autorig.voxels.voxelise import solidify, voxelise

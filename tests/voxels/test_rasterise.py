@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
 from trimesh.triangles import closest_point
 
-from autorig.errors import Unfit
+from autorig.model.errors import Unfit
 from autorig.voxels.grid import BORDER, EMPTY, SURFACE, Grid
 from autorig.voxels.rasterise import rasterise
 from tests.support.solids import TOUCHING, unit_grid

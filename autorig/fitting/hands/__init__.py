@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints, Mask
 from autorig.fitting.hands.crop import BOX, crop
 from autorig.fitting.hands.digits import Layout, lay_out, usual_layout
 from autorig.fitting.hands.reading import find_digits, hand_volumes
-from autorig.geometry import MIRROR, distance
-from autorig.graphs import cell_keys, first_equal
-from autorig.rig import Rig
-from autorig.rotations import affine, carry
-from autorig.surface import Surface
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import MIRROR, distance
+from autorig.maths.graphs import cell_keys, first_equal
+from autorig.maths.rotations import affine, carry
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig
+from autorig.model.surface import Surface
 from autorig.voxels.grid import Volume
 
 _SHORTEST_HAND = 0.01  # of the height; pins can squeeze a hand to nothing

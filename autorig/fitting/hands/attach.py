@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
 from autorig.fitting.hands import Hand
-from autorig.geometry import lengths
-from autorig.rig import Rig
-from autorig.rotations import bone_axes, carry, cross, unit
-from autorig.template import DIGITS, Finger, Template
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.maths.rotations import bone_axes, carry, cross, unit
+from autorig.model import landmarks as lm
+from autorig.model.rig import Rig
+from autorig.model.template import DIGITS, Finger, Template
 
 NO_FLESH = -1  # the region of a finger that the hand does not have; it moves nothing
 

@@ -5,7 +5,7 @@ Lengths are fractions of the hand's. The wrist is the origin and the hand lies a
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Ints, Mask
 
 BOX = np.array([[-1.1, -0.15, -0.9], [1.1, 1.5, 0.9]])  # roomy: the length may be that of a short finger
 _WRIST_LEVEL = 0.05  # just inside the hand, so that a sleeve or a glove passes it too

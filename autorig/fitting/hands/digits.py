@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats
 from autorig.fitting.hands.reading import Digit
-from autorig.geometry import UP, across, arc_lengths, lengths, point_at
-from autorig.rotations import cross, unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import UP, across, arc_lengths, lengths, point_at
+from autorig.maths.rotations import cross, unit
 
 # Where a digit's three joints and tip lie along it.
 _FINGER_SHARES = np.array([0, 0.42, 0.73, 1])

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from autorig.arrays import Floats, Mask
-from autorig.geometry import across, group_sums, lengths, smooth
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import across, group_sums, lengths, smooth
+from autorig.maths.rotations import unit
 from autorig.voxels.grid import FILLED, Volume
 from autorig.voxels.pieces import pieces
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Bytes, Floats, Ints, Mask
 from autorig.fitting.hands.crop import BOX
 from autorig.fitting.hands.grooves import cut_along_grooves
-from autorig.geometry import angle, arc_lengths, bounds, group_sums, lengths, resample, smooth
-from autorig.rotations import unit
+from autorig.maths.arrays import Bytes, Floats, Ints, Mask
+from autorig.maths.geometry import angle, arc_lengths, bounds, group_sums, lengths, resample, smooth
+from autorig.maths.rotations import unit
 from autorig.skeleton.classify import END, classify
 from autorig.skeleton.thin import thin
 from autorig.voxels.bridge import bridge

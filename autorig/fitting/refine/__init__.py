@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats, Ints
 from autorig.fitting.match import Match
 from autorig.fitting.refine.arms import refine_arm
 from autorig.fitting.refine.guess import guess_arm, guess_leg
 from autorig.fitting.refine.legs import refine_leg
 from autorig.fitting.refine.trunk import refine_trunk
-from autorig.geometry import FRONT, MIRROR, across, distance, lengths
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import FRONT, MIRROR, across, distance, lengths
+from autorig.maths.rotations import unit
+from autorig.model import landmarks as lm
 from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold

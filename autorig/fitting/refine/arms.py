@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.necks import Necks
 from autorig.fitting.refine.cuffs import wrist_in_sleeve
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
-from autorig.geometry import (
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import (
     UP,
     across,
     angle,
@@ -21,7 +20,8 @@ from autorig.geometry import (
     ramp,
     smooth,
 )
-from autorig.rotations import unit
+from autorig.maths.rotations import unit
+from autorig.model import landmarks as lm
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
 from autorig.fitting.refine.sections import Sections
-from autorig.geometry import distance, lengths
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import distance, lengths
+from autorig.maths.rotations import unit
 from autorig.voxels.grid import FILLED, SURFACE, Volume
 
 # Places on the arm, as shares of its length from the fingertip.

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.match import Match
 from autorig.fitting.necks import Necks
-from autorig.geometry import ramp
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import ramp
+from autorig.model import landmarks as lm
 from autorig.voxels.grid import Volume
 
 _BULGE = 0.14  # of the height: the shortest upper arm

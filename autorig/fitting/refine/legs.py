@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.refine.sections import Sections, fitted_line, hinge, sections
 from autorig.fitting.stance import LEAST_LEG
-from autorig.geometry import FRONT, lengths, point_at, ramp
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import FRONT, lengths, point_at, ramp
+from autorig.maths.rotations import unit
+from autorig.model import landmarks as lm
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 

@@ -4,9 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import FRONT, UP, angle, arc_lengths, lengths, nearest_on_segments, resample, smooth
-from autorig.rotations import bone_axes, unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import (
+    FRONT,
+    UP,
+    angle,
+    arc_lengths,
+    lengths,
+    nearest_on_segments,
+    resample,
+    smooth,
+)
+from autorig.maths.rotations import bone_axes, unit
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig import landmarks as lm
-from autorig.arrays import Floats
 from autorig.fitting.anatomy import SPINE_SHARES
 from autorig.fitting.refine.sections import Sections, sections
-from autorig.geometry import FRONT, UP, point_at, smooth
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import FRONT, UP, point_at, smooth
+from autorig.model import landmarks as lm
 from autorig.voxels.distance import reach
 from autorig.voxels.grid import Volume
 

@@ -5,11 +5,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
 from autorig.formats.collada.tree import Tree, child, inputs_of, name_of, numbers
 from autorig.formats.damage import BadFile
 from autorig.formats.numbers import runs
 from autorig.formats.polygons import Layer, Morph, Polygons, linear_colours
+from autorig.maths.arrays import Floats, Ints
 
 _FACES = ("triangles", "polylist", "polygons", "trifans", "tristrips")
 _WIDTHS = {"NORMAL": 3, "TEXCOORD": 2, "COLOR": 3}  # the least

@@ -5,8 +5,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Json
 from autorig.formats.assembly import (
     add_mesh,
     add_node,
@@ -25,7 +23,9 @@ from autorig.formats.gltf.nodes import compose
 from autorig.formats.materials import MaterialWriter
 from autorig.formats.polygons import Morph
 from autorig.formats.source import Source
-from autorig.limits import MAX_NODE_DEPTH, MAX_PARTS
+from autorig.maths.arrays import Floats
+from autorig.model.document import Json
+from autorig.model.limits import MAX_NODE_DEPTH, MAX_PARTS
 
 _AXES = {"X_UP": ("+x", "+z"), "Y_UP": ("+y", "+z"), "Z_UP": ("+z", "-y")}  # up, front
 _STEPS = {"matrix": 16, "translate": 3, "rotate": 4, "scale": 3}  # transforms, and their numbers

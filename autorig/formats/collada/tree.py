@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.arrays import Floats
 from autorig.formats.damage import BadFile
 from autorig.formats.numbers import parse_numbers
 from autorig.formats.text import decode_text
+from autorig.maths.arrays import Floats
 
 _DECLARATION = re.compile(r"\s*<\?xml[^>]*>")
 

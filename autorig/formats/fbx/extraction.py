@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.materials import Material, Texture
 from autorig.formats.numbers import runs
 from autorig.formats.polygons import Layer, Morph, Polygons, linear_colours
 from autorig.formats.text import decode_text
-from autorig.limits import MAX_NODE_DEPTH, MAX_NODES, MAX_TRIANGLES
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.limits import MAX_NODE_DEPTH, MAX_NODES, MAX_TRIANGLES
 
 _AXES = ("+x", "-x", "+y", "-y", "+z", "-z")  # in the order of ufbx's CoordinateAxis
 _CLAMP = 1  # of its WrapMode

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from autorig.document import Document, Json
 from autorig.formats.assembly import (
     add_mesh,
     add_node,
@@ -21,6 +20,7 @@ from autorig.formats.isolation import run_isolated
 from autorig.formats.materials import MaterialWriter
 from autorig.formats.source import Source
 from autorig.formats.text import decode_text
+from autorig.model.document import Document, Json
 
 _BINARY = b"Kaydara FBX Binary"
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import FAN, INDICES, STRIP, TRIANGLES, VERTICES, Document, Json
 from autorig.formats.damage import BadFile
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.document import FAN, INDICES, STRIP, TRIANGLES, VERTICES, Document, Json
 
 SPATIAL = {"POSITION": 3, "NORMAL": 3, "TANGENT": 4}  # the attributes that a transform changes, and widths
 

@@ -8,10 +8,10 @@ from itertools import permutations
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Document
 from autorig.formats.damage import BadFile
 from autorig.formats.gltf.nodes import parents_first, parents_of, world_matrices
+from autorig.maths.arrays import Floats
+from autorig.model.document import Document
 
 _SAME = 1e-3  # relative difference between matrices that only rounding tells apart
 _TILT = 0.6  # likewise, for hips that a pose has tipped or turned by up to about 45 degrees

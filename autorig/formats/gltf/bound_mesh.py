@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig.document import Document
 from autorig.formats.damage import BadFile
 from autorig.formats.gltf.baking import triangles_of
-from autorig.mesh import Mesh
-from autorig.rig import Skin
+from autorig.model.document import Document
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Skin
 
 
 def read_bound_mesh(document: Document, joints: list[int]) -> tuple[Mesh, Skin]:

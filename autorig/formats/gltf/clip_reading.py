@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import Document, Json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.nodes import local_matrix, parents_first, parents_of, world_matrices
-from autorig.limits import MAX_JOINTS
-from autorig.motion.clip import MAX_JOINT_FRAMES, Motion, inverse
-from autorig.rotations import affine, bone_axes, slerp, to_matrix
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import affine, bone_axes, slerp, to_matrix
+from autorig.model.document import Document, Json
+from autorig.model.limits import MAX_JOINTS
+from autorig.model.motion import MAX_JOINT_FRAMES, Motion, inverse
 
 MIN_RATE = 24  # sparser keys are sampled in between, or their curves would be lost
 MAX_RATE = 240  # keys closer than this mark a jump, not a frame rate

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import Document, Json
 from autorig.formats.gltf.nodes import TRANSFORM_KEYS, local_matrix, parents_of, world_matrices
-from autorig.motion.clip import Motion
-from autorig.rotations import to_quaternion
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import to_quaternion
+from autorig.model.document import Document, Json
+from autorig.model.motion import Motion
 
 STILL = 1e-7  # a track that changes less than this, as a share of its scale, is float32 noise
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import INDICES, VERTICES, Document
 from autorig.formats.gltf.packing import pack_glb
+from autorig.maths.arrays import Floats, Ints
+from autorig.model.document import INDICES, VERTICES, Document
 
 _GAMMA = 2.2  # glTF's vertex colours are linear
 

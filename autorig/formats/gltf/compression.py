@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.document import COMPONENTS, WIDTHS, Json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.structure import take_extension, values
-from autorig.limits import MAX_TRIANGLES
+from autorig.model.document import COMPONENTS, WIDTHS, Json
+from autorig.model.limits import MAX_TRIANGLES
 
 DRACO = "KHR_draco_mesh_compression"
 MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")

@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote_to_bytes
 
-from autorig.document import Document, Json
-from autorig.errors import AutorigError
 from autorig.formats.companions import Companions
 from autorig.formats.damage import BadFile, blaming, check_limit
 from autorig.formats.gltf.nodes import parents_first
@@ -15,7 +13,9 @@ from autorig.formats.gltf.structure import check_structure, tidied
 from autorig.formats.gltf.textures import embed_images
 from autorig.formats.gltf.unpacking import unpack
 from autorig.formats.text import decode_text, parse_json, read_bytes
-from autorig.limits import MAX_UNPACKED_BYTES
+from autorig.model.document import Document, Json
+from autorig.model.errors import AutorigError
+from autorig.model.limits import MAX_UNPACKED_BYTES
 
 _HEADER = struct.Struct("<4sII")  # magic, version, length
 _CHUNK = struct.Struct("<I4s")  # length, kind

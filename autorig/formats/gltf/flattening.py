@@ -4,8 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import COMPONENTS, TRIANGLES, Document, Json, copy_json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf import baking
 from autorig.formats.gltf.bind_pose import bind_pose
@@ -13,7 +11,9 @@ from autorig.formats.gltf.nodes import TRANSFORM_KEYS, compose, parents_of, set_
 from autorig.formats.gltf.old_rig import remove_rig, skeleton_nodes
 from autorig.formats.gltf.pruning import prune
 from autorig.formats.gltf.structure import forget_extensions, take_extension, values
-from autorig.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES, MAX_VERTICES
+from autorig.maths.arrays import Floats
+from autorig.model.document import COMPONENTS, TRIANGLES, Document, Json, copy_json
+from autorig.model.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES, MAX_VERTICES
 
 NO_TRIANGLES = ("it has no triangles", "export the character as a mesh, with its faces")
 

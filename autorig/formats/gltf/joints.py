@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import Document, Json
-from autorig.errors import AutorigError
 from autorig.formats.damage import blaming
 from autorig.formats.gltf.nodes import world_matrices
-from autorig.rig import Rig
-from autorig.rotations import affine, carry, to_matrix, to_quaternion, unit
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import affine, carry, to_matrix, to_quaternion, unit
+from autorig.model.document import Document, Json
+from autorig.model.errors import AutorigError
+from autorig.model.rig import Rig
 
 FORMAT = 1
 DECIMALS = 9  # of a quaternion: finer than the float32 that engines read it into

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Json
 from autorig.formats.damage import BadFile, check_limit
-from autorig.limits import MAX_NODE_DEPTH, MAX_NODES
+from autorig.maths.arrays import Floats
+from autorig.model.document import Json
+from autorig.model.limits import MAX_NODE_DEPTH, MAX_NODES
 
 TRANSFORM_KEYS = ("matrix", "translation", "rotation", "scale")
 

@@ -2,10 +2,10 @@
 
 import re
 
-from autorig.document import Json
 from autorig.formats.damage import quoted
 from autorig.formats.gltf.nodes import parents_first, parents_of
 from autorig.formats.gltf.structure import forget_extensions, take_extension, values
+from autorig.model.document import Json
 
 _NODE_BOUND = (
     "KHR_animation_pointer",

@@ -4,7 +4,7 @@ import base64
 import json
 import struct
 
-from autorig.document import Document, Json
+from autorig.model.document import Document, Json
 
 ALIGNMENT = 4  # of chunks, and of the widest component that an accessor can have
 

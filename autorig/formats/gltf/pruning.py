@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from autorig.document import Document, Json
 from autorig.formats.gltf.structure import REFERENCES, places, values
+from autorig.model.document import Document, Json
 
 # Extensions that are known to hold no index of a node, an accessor or a view.
 _HARMLESS = (

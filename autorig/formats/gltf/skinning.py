@@ -3,15 +3,15 @@
 import numpy as np
 
 from autorig import __version__
-from autorig.arrays import Floats
-from autorig.document import VERTICES, Document, Json
 from autorig.engines.bones import free_name
 from autorig.engines.export import Export
 from autorig.formats.gltf.baking import attribute_sets
 from autorig.formats.gltf.joints import add_joints
 from autorig.formats.gltf.nodes import local_matrix, set_matrix
-from autorig.rig import Skin
-from autorig.rotations import affine
+from autorig.maths.arrays import Floats
+from autorig.maths.rotations import affine
+from autorig.model.document import VERTICES, Document, Json
+from autorig.model.rig import Skin
 
 SKIN_NAME = "Armature"  # Blender names the armature after the skin
 

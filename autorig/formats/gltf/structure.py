@@ -7,8 +7,8 @@ value of an object.
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from autorig.document import COMPONENTS, WIDTHS, Json
 from autorig.formats.damage import BadFile
+from autorig.model.document import COMPONENTS, WIDTHS, Json
 
 _PRIMITIVE = "meshes.*.primitives.*"
 _PBR = "materials.*.pbrMetallicRoughness"

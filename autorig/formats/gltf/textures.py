@@ -5,11 +5,11 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
-from autorig.document import Document, Json
 from autorig.formats.companions import Companions
 from autorig.formats.damage import check_limit
 from autorig.formats.images import CORE_TYPES, core_image, fetch_texture, media_type
-from autorig.limits import MAX_UNPACKED_BYTES
+from autorig.model.document import Document, Json
+from autorig.model.limits import MAX_UNPACKED_BYTES
 
 
 def embed_images(document: Document, inline: Mapping[int, bytes], companions: Companions) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.document import COMPONENTS, INDICES, VERTICES, WIDTHS, Document, Json
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.gltf.compression import DRACO, MESHOPT, decode_draco, decode_meshopt
 from autorig.formats.gltf.structure import forget_extensions, take_extension, values
-from autorig.limits import MAX_UNPACKED_BYTES
+from autorig.model.document import COMPONENTS, INDICES, VERTICES, WIDTHS, Document, Json
+from autorig.model.limits import MAX_UNPACKED_BYTES
 
 
 def unpack(json: Json, buffers: list[memoryview]) -> Document:

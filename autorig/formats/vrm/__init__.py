@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from autorig.character import Rigged
-from autorig.document import Document, Json
-from autorig.errors import AutorigError
 from autorig.formats.damage import blaming
 from autorig.formats.vrm.legacy import upgrade
 from autorig.formats.vrm.meta import full_meta
-from autorig.options import Options
-from autorig.rig import Rig
+from autorig.model.character import Rigged
+from autorig.model.document import Document, Json
+from autorig.model.errors import AutorigError
+from autorig.model.options import Options
+from autorig.model.rig import Rig
 
 EXTENSION, LEGACY_EXTENSION = "VRMC_vrm", "VRM"
 SIDES = ("left", "right")

@@ -1,7 +1,7 @@
 """What a VRM 0.x source says about its avatar, in the terms of VRM 1.0."""
 
-from autorig.document import Json
 from autorig.formats.vrm.mtoon import upgrade_materials
+from autorig.model.document import Json
 
 _TEXTS = {
     "title": "name",

@@ -3,9 +3,9 @@
 from difflib import get_close_matches
 from pathlib import Path
 
-from autorig.document import Json
-from autorig.errors import AutorigError
-from autorig.options import Options
+from autorig.model.document import Json
+from autorig.model.errors import AutorigError
+from autorig.model.options import Options
 
 LICENCE_URL = "https://vrm.dev/licenses/1.0/"
 

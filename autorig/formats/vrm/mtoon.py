@@ -1,6 +1,6 @@
 """VRM 0.x keeps its toon shading as Unity shader properties; 1.0 keeps it in a material extension."""
 
-from autorig.document import Json
+from autorig.model.document import Json
 
 EXTENSION = "VRMC_materials_mtoon"
 

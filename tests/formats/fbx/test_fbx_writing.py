@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from autorig.formats.fbx.writing.takes import continuous_angles
 from autorig.formats.writing import encode_document, save
-from autorig.rotations import axis_angle, to_matrix, to_quaternion
+from autorig.maths.rotations import axis_angle, to_matrix, to_quaternion
 from tests.support.clients import SCRIPTS, through_autodesk_sdk
 from tests.support.dressed import dressed, gathered, texture, unpack_glb, with_document, written
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
-from autorig.document import Document
 from autorig.formats.damage import BadFile
 from autorig.formats.gltf.clip_reading import clip_names, read_clip
+from autorig.model.document import Document
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from autorig.errors import AutorigError
 from autorig.formats.gltf.joints import read_rig
 from autorig.formats.gltf.nodes import world_matrices
-from autorig.options import TARGETS
-from autorig.rig import Skin
-from autorig.rotations import carry
+from autorig.maths.rotations import carry
+from autorig.model.errors import AutorigError
+from autorig.model.options import TARGETS
+from autorig.model.rig import Skin
 from tests.support.dressed import LYING, SWELL, dressed, gathered, texture, with_document, written
 
 

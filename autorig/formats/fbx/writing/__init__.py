@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Document, Json
 from autorig.engines.bones import free_name
 from autorig.formats.fbx.writing.materials import Materials
 from autorig.formats.fbx.writing.meshes import add_mesh
@@ -11,6 +9,8 @@ from autorig.formats.fbx.writing.records import Record
 from autorig.formats.fbx.writing.scene import CENTIMETRES, ROOT, Scene, describe, euler_degrees, matrix_values
 from autorig.formats.fbx.writing.takes import add_take
 from autorig.formats.gltf.nodes import local_matrix, parents_first, parents_of, world_matrices
+from autorig.maths.arrays import Floats
+from autorig.model.document import Document, Json
 
 _INHERIT_AS_MATRICES = 1  # scale passes down the tree as it does in glTF
 

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.document import Document, Json
 from autorig.engines.bones import free_name
 from autorig.formats.fbx.writing.records import Record
 from autorig.formats.fbx.writing.scene import Scene, describe
 from autorig.formats.images import media_type
-from autorig.limits import MAX_IMAGE_PIXELS
+from autorig.maths.arrays import Floats
+from autorig.model.document import Document, Json
+from autorig.model.limits import MAX_IMAGE_PIXELS
 
 _SUFFIXES = {"image/png": ".png", "image/jpeg": ".jpg"}
 _SPECULAR_GLOSSINESS = "KHR_materials_pbrSpecularGlossiness"

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import TRIANGLES, Document, Json
 from autorig.formats.fbx.writing.materials import Materials, uv_set_name
 from autorig.formats.fbx.writing.records import Record
 from autorig.formats.fbx.writing.scene import CENTIMETRES, Scene, describe, matrix_values, printable
 from autorig.formats.gltf.baking import triangles_of
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import unit
+from autorig.model.document import TRIANGLES, Document, Json
 
 _BY_VERTEX = {"MappingInformationType": "ByVertice", "ReferenceInformationType": "Direct"}
 _BY_CORNER = {"MappingInformationType": "ByPolygonVertex", "ReferenceInformationType": "IndexToDirect"}

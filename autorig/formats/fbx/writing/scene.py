@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from autorig import __version__
-from autorig.arrays import Floats
 from autorig.formats.fbx.writing.records import CREATION_TIME, FILE_ID, VERSION, Record, pack
+from autorig.maths.arrays import Floats
 
 CENTIMETRES = 100.0  # in a metre. They are FBX's own unit, and the only one that Unreal takes unasked
 ROOT = Record("Model", np.int64(0))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.document import Document, Json
 from autorig.formats.fbx.writing.records import Record
 from autorig.formats.fbx.writing.scene import CENTIMETRES, Scene, describe, euler_degrees, printable
-from autorig.rotations import to_matrix
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import to_matrix
+from autorig.model.document import Document, Json
 
 TICKS = 46_186_158_000  # in a second
 _SLOTS = {

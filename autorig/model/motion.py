@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import affine, slerp, to_matrix, to_quaternion
+from autorig.model.rig import Rig
 from autorig.motion.body import subtree
-from autorig.rig import Rig
-from autorig.rotations import affine, slerp, to_matrix, to_quaternion
 
 MAX_JOINT_FRAMES = 4_000_000  # ten minutes of 55 joints at 120 Hz; retargeting them takes about 2 GB
 

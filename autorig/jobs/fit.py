@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from autorig.character import Character, Rigged
-from autorig.errors import AutorigError
+from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
 from autorig.formats.pin_file import read_pins
 from autorig.formats.reading import load
@@ -14,10 +13,11 @@ from autorig.formats.sidecar import read_sidecar, sidecar_path
 from autorig.formats.template_file import find_template, read_template
 from autorig.formats.writing import encode
 from autorig.library import fit_character
-from autorig.options import Options
-from autorig.pins import Pins
-from autorig.template import Template
-from autorig.trace import Trace
+from autorig.model.character import Character, Rigged
+from autorig.model.errors import AutorigError
+from autorig.model.options import Options
+from autorig.model.pins import Pins
+from autorig.model.template import Template
 
 _DIVERTED = ".pinned.rig.json"
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.rig import Rig
-from autorig.rotations import bone_axes, carry, from_rotation_vector
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import bone_axes, carry, from_rotation_vector
+from autorig.model.rig import Rig
 
 # Degrees about each bone's own X (flex), Y (twist) and Z (lean).
 _BENDS = {

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Ints
-from autorig.kernels import kernel
+from autorig.maths.arrays import Ints
+from autorig.maths.kernels import kernel
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:

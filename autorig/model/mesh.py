@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,15 @@ from meshes.make import obj_text
 ROOT = Path(__file__).resolve().parents[1]
 TWO_KERNELS = """
 import numpy as np
-from autorig import graphs, kernels
+from autorig.maths import graphs
+from autorig.maths import kernels
 kernels.on_first_compile(lambda: print("compiling"))
 print(graphs.components(3, np.array([0]), np.array([2])), graphs.first_equal(np.array([7, 7])))
 """
 ANSWER = "[0 1 0] [0 0]\n"
 IMPORTED_FILES = """
 import importlib, sys
-from autorig.kernels import MODULES
+from autorig.maths.kernels import MODULES
 for name in MODULES:
     importlib.import_module(name)
 for module in list(sys.modules.values()):

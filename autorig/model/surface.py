@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
-from autorig.geometry import group_sums, lengths
-from autorig.graphs import cell_keys, components, first_equal
-from autorig.mesh import Mesh
-from autorig.rotations import carry
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import group_sums, lengths
+from autorig.maths.graphs import cell_keys, components, first_equal
+from autorig.maths.rotations import carry
+from autorig.model.mesh import Mesh
 
 WELD = 2e-5  # of the mesh's size: above float32 rounding and six printed digits, far below any detail
 _BULK = (0.02, 0.98)  # the share of the corners that gives the size, so that a far speck does not

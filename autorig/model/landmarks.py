@@ -5,8 +5,8 @@ Landmarks travel as one (COUNT, 3) array, indexed by the names below. Pairs are 
 
 import numpy as np
 
-from autorig.arrays import Floats
-from autorig.geometry import MIRROR
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import MIRROR
 
 SIDES = ("left", "right")
 SIGNS = (1.0, -1.0)  # of X

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from autorig import rotations
+from autorig.maths import rotations
 
 HALF_TURNS = Rotation.from_rotvec(np.pi * rotations.unit([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, -1, 0]]))
 TURNS = Rotation.concatenate([Rotation.random(200, 0), HALF_TURNS, Rotation.identity(1)])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints, Mask
-from autorig.rotations import unit
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.rotations import unit
 
 LEFT, UP, FRONT = np.eye(3)
 MIRROR = np.array([-1.0, 1.0, 1.0])

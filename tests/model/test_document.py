@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from autorig.document import VERTICES, Document
+from autorig.model.document import VERTICES, Document
 
 
 @pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "u4", "f4"])

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.arrays import Floats, Ints
-from autorig.rotations import carry
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import carry
 
 MAX_INFLUENCES = 4  # all that a glTF viewer has to read
 

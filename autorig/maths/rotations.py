@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from autorig.arrays import Floats
+from autorig.maths.arrays import Floats
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 

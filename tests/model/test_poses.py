@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.poses import bent_pose, fist
-from autorig.rotations import carry
+from autorig.maths.rotations import carry
+from autorig.model.poses import bent_pose, fist
 from meshes.figures import Build
 from tests.support.known_rig import known_rigged
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from autorig.arrays import Mask
 from autorig.fitting.hands import Hand
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
-from autorig.mesh import Mesh
-from autorig.rig import Rig, Skin
+from autorig.maths.arrays import Mask
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Rig, Skin
 from autorig.skeleton.classify import Skeleton
 from autorig.voxels.grid import Volume
 

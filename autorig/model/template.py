@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from autorig.arrays import Floats, Ints
+from autorig.maths.arrays import Floats, Ints
 
 ENDS = ("head", "left_hand", "right_hand", "left_foot", "right_foot")
 DIGITS = ("thumb", "index", "middle", "ring", "little")

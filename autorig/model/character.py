@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from autorig.arrays import Floats
-from autorig.document import Document
-from autorig.mesh import Mesh
-from autorig.rig import Doubt, Rig, Skin
+from autorig.maths.arrays import Floats
+from autorig.model.document import Document
+from autorig.model.mesh import Mesh
+from autorig.model.rig import Doubt, Rig, Skin
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.arrays import Ints
-from autorig.document import Document
-from autorig.errors import AutorigError, Unfit
 from autorig.formats.bone_map import read_bone_map
 from autorig.formats.bvh import encode_bvh
 from autorig.formats.clips import Clip, open_clips
@@ -21,11 +18,14 @@ from autorig.formats.gltf import read_document
 from autorig.formats.gltf.clip_writing import add_clip
 from autorig.formats.gltf.joints import read_rig
 from autorig.formats.writing import encode_document
-from autorig.motion.clip import MAX_JOINT_FRAMES, Motion, frame_count, resample
+from autorig.maths.arrays import Ints
+from autorig.model.document import Document
+from autorig.model.errors import AutorigError, Unfit
+from autorig.model.motion import MAX_JOINT_FRAMES, Motion, frame_count, resample
+from autorig.model.rig import Rig
 from autorig.motion.range_of_motion import FPS, range_of_motion
 from autorig.motion.recognise import BoneMap
 from autorig.motion.retarget import check_rig, retarget
-from autorig.rig import Rig
 
 File = str | PathLike[str]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from autorig.graphs import cell_keys, components, first_equal, number_equal
+from autorig.maths.graphs import cell_keys, components, first_equal, number_equal
 
 NONE = np.zeros(0, np.int64)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from autorig.arrays import Floats
+from autorig.maths.arrays import Floats
 
 
 @dataclass(frozen=True)

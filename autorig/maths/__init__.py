@@ -1,0 +1,1 @@
+"""Arrays, rotations, geometry, graphs and compiled kernels. Nothing here knows of bodies or files."""
