@@ -13,8 +13,8 @@ from autorig.model.errors import AutorigError
 
 TYPE_CHECKING = False  # importing `typing` would slow `autorig --help`
 if TYPE_CHECKING:
-    from autorig.formats.reading import load
-    from autorig.formats.writing import save
+    from autorig.formats.meshes.reading import load
+    from autorig.formats.meshes.writing import save
     from autorig.jobs.animate import animate
     from autorig.library import fit
 
@@ -24,8 +24,8 @@ __all__ = ["AutorigError", "animate", "fit", "load", "save"]
 _HOMES = {
     "animate": "autorig.jobs.animate",
     "fit": "autorig.library",
-    "load": "autorig.formats.reading",
-    "save": "autorig.formats.writing",
+    "load": "autorig.formats.meshes.reading",
+    "save": "autorig.formats.meshes.writing",
 }
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from autorig import pipeline
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
 from autorig.fitting.trace import Trace
-from autorig.formats.pin_file import read_pins
-from autorig.formats.template_file import find_template, read_template
+from autorig.formats.settings.pin_file import read_pins
+from autorig.formats.settings.template_file import find_template, read_template
 from autorig.maths.arrays import Mask
 from autorig.maths.rotations import carry
 from autorig.model.character import Character, Rigged

@@ -12,7 +12,7 @@ from autorig.batch import fingerprints, state
 from autorig.batch.screening import failure_from, settle_in
 from autorig.batch.task import Result, Task
 from autorig.drawing.portraits import drawn_points
-from autorig.formats.reading import load
+from autorig.formats.meshes.reading import load
 from autorig.jobs import fit as job
 
 _PICTURE_HEIGHT = 300  # sharp in the report's grid, and still readable at twice the size

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import autorig
 from autorig.batch.task import Task
-from autorig.formats.companions import Companions
-from autorig.formats.sidecar import read_sidecar, sidecar_path
-from autorig.formats.template_file import find_template
+from autorig.formats.meshes.companions import Companions
+from autorig.formats.settings.sidecar import read_sidecar, sidecar_path
+from autorig.formats.settings.template_file import find_template
 from autorig.model.options import Options
 
 

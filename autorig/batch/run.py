@@ -10,8 +10,8 @@ from autorig.batch import state
 from autorig.batch.names import in_shard, name_tasks
 from autorig.batch.task import Batch, Result, Task
 from autorig.batch.walk import find_meshes
-from autorig.formats.reading import MESH_SUFFIXES
-from autorig.formats.template_file import find_template, read_template
+from autorig.formats.meshes.reading import MESH_SUFFIXES
+from autorig.formats.settings.template_file import find_template, read_template
 from autorig.model.errors import AutorigError
 
 Rigger = Callable[[list[Task]], Generator[Result, None, None]]  # this machine's cores, or a cluster
@@ -36,7 +36,7 @@ def survey(batch: Batch, shard: tuple[int, int] | None) -> Work:
     _check_folder(batch.folder)
     read_template(find_template(batch.given.get("rig", "human")))
     if "pin" in batch.given:
-        from autorig.formats.pin_file import read_pins
+        from autorig.formats.settings.pin_file import read_pins
 
         read_pins(batch.given["pin"])
     found = find_meshes(batch.folder, batch.output)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from autorig.batch import fingerprints, state
 from autorig.batch.task import Result, Task, failure
-from autorig.formats.reading import load
+from autorig.formats.meshes.reading import load
 from autorig.model.errors import AutorigError
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from autorig.batch.state import FOLDER, was_written
 from autorig.batch.task import DEBUG_SUFFIX
-from autorig.formats.reading import MESH_SUFFIXES
+from autorig.formats.meshes.reading import MESH_SUFFIXES
 from autorig.model.errors import AutorigError
 
 

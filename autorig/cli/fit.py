@@ -32,7 +32,7 @@ def fit(
     import json
     from dataclasses import asdict
 
-    from autorig.formats.sidecar import sidecar_path
+    from autorig.formats.settings.sidecar import sidecar_path
     from autorig.jobs.fit import plan, run
     from autorig.maths.kernels import skip_blas_probe
 

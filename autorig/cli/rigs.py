@@ -7,7 +7,7 @@ import click
 @click.argument("name", required=False)
 def rigs(name: str | None) -> None:
     """List the bundled templates, or print the one called NAME to start your own from."""
-    from autorig.formats.template_file import bundled_templates, find_template, read_template
+    from autorig.formats.settings.template_file import bundled_templates, find_template, read_template
 
     if name:
         click.echo(find_template(name).read_bytes(), nl=False)

@@ -10,7 +10,7 @@ from autorig.drawing import FRONT, SIDE, Camera, Canvas, captioned, sheet
 from autorig.drawing.colours import CLAY, INK, Colour, side_colour
 from autorig.drawing.portraits import drawn_points
 from autorig.drawing.solids import Solid, balls, joined, plain, sticks
-from autorig.formats.gltf.coloured import coloured_glb
+from autorig.formats.meshes.gltf.coloured import coloured_glb
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.model.mesh import Mesh

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.formats.bone_map import read_bone_map
 from autorig.formats.bvh import encode_bvh
 from autorig.formats.clips import Clip, open_clips
 from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
-from autorig.formats.gltf import read_document
-from autorig.formats.gltf.clip_writing import add_clip
-from autorig.formats.gltf.joints import read_rig
-from autorig.formats.writing import encode_document
+from autorig.formats.meshes.gltf import read_document
+from autorig.formats.meshes.gltf.clip_writing import add_clip
+from autorig.formats.meshes.gltf.joints import read_rig
+from autorig.formats.meshes.writing import encode_document
+from autorig.formats.settings.bone_map import read_bone_map
 from autorig.maths.arrays import Ints
 from autorig.model.document import Document
 from autorig.model.errors import AutorigError, Unfit
@@ -188,7 +188,7 @@ def _encode(
 
 def _preview(document: Document, nodes: Ints, motions: list[Motion], notes: list[str]) -> bytes:
     from autorig.drawing.film import MAX_SECONDS, encode_gif
-    from autorig.formats.gltf.bound_mesh import read_bound_mesh
+    from autorig.formats.meshes.gltf.bound_mesh import read_bound_mesh
 
     if any(motion.times[-1] > (seconds := MAX_SECONDS / len(motions)) for motion in motions):
         notes.append(f"the preview shows only the first {seconds:.2g} seconds of a clip")

@@ -7,11 +7,11 @@ from typing import Any
 
 from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
-from autorig.formats.pin_file import read_pins
-from autorig.formats.reading import load
-from autorig.formats.sidecar import read_sidecar, sidecar_path
-from autorig.formats.template_file import find_template, read_template
-from autorig.formats.writing import encode
+from autorig.formats.meshes.reading import load
+from autorig.formats.meshes.writing import encode
+from autorig.formats.settings.pin_file import read_pins
+from autorig.formats.settings.sidecar import read_sidecar, sidecar_path
+from autorig.formats.settings.template_file import find_template, read_template
 from autorig.library import fit_character
 from autorig.model.character import Character, Rigged
 from autorig.model.errors import AutorigError

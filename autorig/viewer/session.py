@@ -14,8 +14,8 @@ from autorig.fitting.pinning import hold
 from autorig.fitting.placement import output_frame
 from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
-from autorig.formats.reading import load
-from autorig.formats.sidecar import encode_sidecar, read_sidecar, sidecar_path
+from autorig.formats.meshes.reading import load
+from autorig.formats.settings.sidecar import encode_sidecar, read_sidecar, sidecar_path
 from autorig.jobs import fit as job
 from autorig.library import fit_character
 from autorig.maths.arrays import Floats

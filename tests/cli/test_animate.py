@@ -11,7 +11,7 @@ from PIL import Image
 import autorig
 from autorig.cli import main
 from autorig.formats.bvh import read_bvh
-from autorig.formats.gltf import read_document
+from autorig.formats.meshes.gltf import read_document
 from autorig.model.options import TARGETS
 from benchmarks.animation import fidelities, fidelity
 from benchmarks.playback import play_glb

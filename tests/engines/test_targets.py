@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from autorig.engines.target import load_target, roles_of
-from autorig.formats.gltf.nodes import parents_of, world_matrices
+from autorig.formats.meshes.gltf.nodes import parents_of, world_matrices
 from autorig.maths.rotations import affine, carry
 from autorig.model.options import TARGETS
 from tests.support.dressed import dressed, reduced, written

@@ -8,8 +8,8 @@ import trimesh
 
 from autorig import AutorigError
 from autorig.fitting.trace import Trace
-from autorig.formats.pin_file import read_pins
-from autorig.formats.template_file import find_template, read_template
+from autorig.formats.settings.pin_file import read_pins
+from autorig.formats.settings.template_file import find_template, read_template
 from autorig.library import fit_character
 from autorig.maths.geometry import MIRROR
 from autorig.model.character import Character

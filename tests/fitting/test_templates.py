@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from autorig import AutorigError
-from autorig.formats.template_file import find_template
+from autorig.formats.settings.template_file import find_template
 from meshes.figures import Build
 from tests.support.fits import LIMBS, fit_figure, joints, misses, weight_on
 

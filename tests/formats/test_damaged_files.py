@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from autorig import AutorigError, load
-from autorig.formats.gltf.packing import pack_glb
-from autorig.formats.pin_file import read_pins
-from autorig.formats.sidecar import read_sidecar
-from autorig.formats.template_file import find_template, read_template
+from autorig.formats.meshes.gltf.packing import pack_glb
+from autorig.formats.settings.pin_file import read_pins
+from autorig.formats.settings.sidecar import read_sidecar
+from autorig.formats.settings.template_file import find_template, read_template
 from tests.support import sources
 from tests.support.sources import SAMPLES, Gltf, write
 

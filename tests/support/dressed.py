@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from autorig.formats.writing import encode
+from autorig.formats.meshes.writing import encode
 from autorig.maths.rotations import affine, axis_angle, carry, perpendicular, unit
 from autorig.model.character import Rigged
 from autorig.model.document import INDICES, VERTICES, Document

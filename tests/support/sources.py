@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from autorig import AutorigError, load
-from autorig.formats.gltf.packing import pack_glb
+from autorig.formats.meshes.gltf.packing import pack_glb
 from autorig.model.character import Character
 
 # A closed box, 1 by 2 by 3, wound outwards.

@@ -1,5 +1,0 @@
-"""glTF, GLB and VRM."""
-
-from autorig.formats.gltf.container import read_document
-
-__all__ = ["read_document"]

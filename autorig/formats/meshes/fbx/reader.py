@@ -1,0 +1,70 @@
+"""An FBX file, binary or ASCII, as the source of a character."""
+
+import re
+
+import numpy as np
+
+from autorig.formats.damage import BadFile
+from autorig.formats.isolation import run_isolated
+from autorig.formats.meshes.assembly import (
+    add_mesh,
+    add_node,
+    add_skin,
+    make_primitives,
+    named,
+    new_document,
+    with_material,
+)
+from autorig.formats.meshes.companions import Companions
+from autorig.formats.meshes.fbx.extraction import Scene, extract
+from autorig.formats.meshes.materials import MaterialWriter
+from autorig.formats.meshes.source import Source
+from autorig.formats.text import decode_text
+from autorig.model.document import Document, Json
+
+_BINARY = b"Kaydara FBX Binary"
+
+
+def read(data: bytes, companions: Companions) -> Source:
+    if not data.startswith(_BINARY):
+        data = decode_text(data).encode(errors="replace")  # ufbx reads only UTF-8, with no mark
+        _check_whole(data)
+    scene = run_isolated(extract, data, what="FBX data")
+    document = new_document()
+    _add_nodes(document, scene)
+    _add_meshes(document, scene, MaterialWriter(document, companions))
+    document.json["animations"] = [named(name) for name in scene.clips]
+    if scene.left_out:
+        companions.note(f"its {' and '.join(scene.left_out)} were left out")
+    return Source(document, scene.up, scene.front, meshes_only=True)
+
+
+def _check_whole(text: bytes) -> None:
+    """ufbx takes an ASCII file that stops among its connections, and drops the objects not yet connected."""
+    bare = re.sub(rb'"[^"\n]*+"|;[^\n]*+', b"", text)
+    if bare.count(b"{") > bare.count(b"}"):
+        raise BadFile("the file is cut short")
+
+
+def _add_nodes(document: Document, scene: Scene) -> None:
+    """ufbx lists parents first. Its world matrices are used, since FBX has several ways to inherit scale."""
+    metres = np.diag([scene.metres] * 3 + [1.0])
+    for node in scene.nodes:
+        above = metres if node.parent < 0 else np.linalg.pinv(scene.nodes[node.parent].world)
+        add_node(document, node.name, node.parent, above @ node.world)
+
+
+def _add_meshes(document: Document, scene: Scene, writer: MaterialWriter) -> None:
+    used = sorted({material for node in scene.nodes for material in node.materials})
+    materials = {index: writer.add(scene.materials[index]) for index in used}
+    built: dict[int, dict[int, Json]] = {}
+    for node, entry in zip(scene.nodes, document.json["nodes"], strict=True):
+        if node.mesh is None:
+            continue
+        mesh, slots = scene.meshes[node.mesh], dict(enumerate(materials[index] for index in node.materials))
+        if node.mesh not in built:
+            built[node.mesh] = make_primitives(document, mesh.polygons, mesh.slots)
+        if primitives := [with_material(document, p, slots.get(n)) for n, p in built[node.mesh].items()]:
+            entry["mesh"] = add_mesh(document, mesh.name or node.name, primitives, mesh.polygons.morphs)
+            if mesh.binds:
+                entry["skin"] = add_skin(document, node.name, mesh.binds)

@@ -1,0 +1,193 @@
+"""A glTF document's animations, as motions of its skeleton."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.meshes.gltf.nodes import local_matrix, parents_first, parents_of, world_matrices
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import affine, bone_axes, slerp, to_matrix
+from autorig.model.document import Document, Json
+from autorig.model.limits import MAX_JOINTS
+from autorig.model.motion import MAX_JOINT_FRAMES, Motion, inverse
+
+MIN_RATE = 24  # sparser keys are sampled in between, or their curves would be lost
+MAX_RATE = 240  # keys closer than this mark a jump, not a frame rate
+UNEVEN_RATE = 60.0  # for keys that lie on no grid
+USUAL_RATES = (30, 24, 25, 60, 50, 48, 120, 100, 90)
+OFF_GRID = 0.02  # of a frame: what rounding does to a key's time
+
+_DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
+_OLD_THUMB = {"ThumbProximal": "ThumbMetacarpal", "ThumbIntermediate": "ThumbProximal"}  # VRM 0.x
+
+
+@dataclass(frozen=True)
+class _Skeleton:
+    nodes: list[int]  # parents first
+    parents: Ints  # among `nodes`
+    bind: Floats  # (J, 4, 4)
+
+
+def clip_names(document: Document, stem: str) -> dict[int, str]:
+    """The animations that move nodes. One with no name takes the file's."""
+    animations = document.json.get("animations", [])
+    return {
+        index: animation.get("name") or (stem if len(animations) == 1 else f"{stem}_{index + 1}")
+        for index, animation in enumerate(animations)
+        if _tracks(animation)
+    }
+
+
+def read_clip(document: Document, index: int, name: str) -> Motion:
+    """One animation, in evenly spaced frames.
+
+    The rest pose is the bind pose. The nodes' default pose, which may be anything, only fills in for the
+    tracks that the animation lacks.
+    """
+    nodes, tracks = document.json["nodes"], _tracks(document.json["animations"][index])
+    skeleton = _skeleton(document, {node for node, _ in tracks})
+    keys = [_key_times(document, accessor) for accessor in {sampler["input"] for sampler in tracks.values()}]
+    fps, times = _frames(np.unique(np.concatenate(keys)), len(skeleton.nodes))
+    worlds = np.empty((len(times), len(skeleton.nodes), 4, 4))
+    with np.errstate(all="ignore"):
+        for joint, (node, parent) in enumerate(zip(skeleton.nodes, skeleton.parents, strict=True)):
+            samplers = {path: tracks[node, path] for path in _DEFAULTS if (node, path) in tracks}
+            local = _local_matrices(document, nodes[node], samplers, times)
+            worlds[:, joint] = local if parent < 0 else worlds[:, parent] @ local
+    if not all((np.abs(matrices) < 1e30).all() for matrices in (worlds, skeleton.bind)):
+        raise BadFile(f"the clip {name!r} has values that are not finite")
+    return Motion(
+        name,
+        fps,
+        tuple(nodes[node].get("name") or f"node {node}" for node in skeleton.nodes),
+        skeleton.parents,
+        skeleton.bind[:, :3, 3],
+        _rotations(worlds) @ inverse(_rotations(skeleton.bind)),
+        worlds[..., :3, 3].copy(),
+        {
+            r: skeleton.nodes.index(n)
+            for r, n in _declared_roles(document.json).items()
+            if n in skeleton.nodes
+        },
+        grounded=True,
+    )
+
+
+def _tracks(animation: Json) -> dict[tuple[int, str], Json]:
+    """The sampler for each (node, path)."""
+    return {
+        (channel["target"]["node"], channel["target"]["path"]): animation["samplers"][channel["sampler"]]
+        for channel in animation["channels"]
+        if "node" in channel["target"] and channel["target"].get("path") in _DEFAULTS
+    }
+
+
+def _skeleton(document: Document, moved: set[int]) -> _Skeleton:
+    """The skins that the clip moves, with all nodes above them. With no skin, the moved nodes stand in."""
+    nodes = document.json["nodes"]
+    skins = [skin for skin in document.json.get("skins", ()) if moved & set(skin["joints"])]
+    bones = {joint for skin in skins for joint in skin["joints"]} or set(moved)
+    above, order = parents_of(nodes), parents_first(nodes)
+    bones |= {node for node in order if above[node] in bones and "mesh" not in nodes[node]}  # end markers
+    for node in reversed(order):
+        if node in bones:
+            bones.add(above[node])
+    kept = [node for node in order if node in bones]
+    check_limit(len(kept), MAX_JOINTS, "joints")
+    parents = np.array([kept.index(above[node]) if above[node] >= 0 else -1 for node in kept])
+    return _Skeleton(kept, parents, _bind_pose(document, skins)[kept])
+
+
+def _bind_pose(document: Document, skins: list[Json]) -> Floats:
+    """Every node's world matrix. Each skin is bound in its own mesh's space, so only the largest counts."""
+    nodes = document.json["nodes"]
+    skin = max(skins, key=lambda skin: len(skin["joints"]), default={})
+    if "inverseBindMatrices" not in skin:
+        return world_matrices(nodes)
+    matrices = document.read(skin["inverseBindMatrices"]).astype(float).reshape(-1, 4, 4).mT
+    if not np.isfinite(matrices).all():
+        raise BadFile("its inverse bind matrices are not finite")
+    usable = zip(skin["joints"], matrices, np.linalg.det(matrices) != 0, strict=False)
+    return world_matrices(nodes, {node: np.linalg.inv(matrix) for node, matrix, fine in usable if fine})
+
+
+def _rotations(matrices: Floats) -> Floats:
+    """(..., 4, 4) transforms without their shift, scale and shear."""
+    return bone_axes(matrices[..., :3, 1], matrices[..., :3, 2])
+
+
+def _key_times(document: Document, accessor: int) -> Floats:
+    times = document.read(accessor)[:, 0].astype(float)
+    if not len(times) or not np.isfinite(times).all() or (np.diff(times) < 0).any():
+        raise BadFile(f"the key times in accessor {accessor} are missing or out of order")
+    return times
+
+
+def _frames(keys: Floats, joints: int) -> tuple[float, Floats]:
+    """The rate that the keys were made at, and the times of its frames."""
+    keys, start = keys - keys[0], keys[0]
+    gaps = np.diff(keys)
+    gaps = gaps[gaps > 1 / (MAX_RATE + 1)]
+    own = [round(keys[-1] / np.median(gaps)) / keys[-1]] if len(gaps) else []
+    rates = [round(rate * np.ceil(MIN_RATE / rate - OFF_GRID), 3) for rate in own]
+    rates = [*rates, *USUAL_RATES] if own and own[0] > MIN_RATE / 2 else [*USUAL_RATES, *rates]
+    fits = (rate for rate in rates if np.abs(keys * rate - np.round(keys * rate)).max() < OFF_GRID)
+    fps = float(next(fits, max(UNEVEN_RATE, *rates[:1])))
+    count = round(keys[-1] * fps) + 1
+    check_limit(count, MAX_JOINT_FRAMES // joints, "frames in one clip")
+    return fps, start + np.linspace(0, keys[-1], count)
+
+
+def _local_matrices(document: Document, node: Json, samplers: dict[str, Json], times: Floats) -> Floats:
+    if not samplers:
+        return local_matrix(node)
+    shift, turn, scale = (
+        _sampled(document, samplers[path], times, len(default))
+        if path in samplers
+        else np.array(node.get(path, default), float)
+        for path, default in _DEFAULTS.items()
+    )
+    return affine(to_matrix(turn) * scale[..., None, :], shift)
+
+
+def _sampled(document: Document, sampler: Json, times: Floats, width: int) -> Floats:
+    """A track's (F, width) values. Before its first key and after its last, it holds still."""
+    keys, values = _key_times(document, sampler["input"]), document.read(sampler["output"]).astype(float)
+    kind = sampler.get("interpolation", "LINEAR")
+    if values.shape != (len(keys) * (3 if kind == "CUBICSPLINE" else 1), width):
+        raise BadFile(f"accessor {sampler['output']} does not hold a value for each key of its track")
+    before = np.maximum(np.searchsorted(keys, times + OFF_GRID / MAX_RATE, side="right") - 1, 0)
+    after = np.minimum(before + 1, len(keys) - 1)
+    gap = (keys[after] - keys[before])[:, None]
+    t = np.clip((times - keys[before])[:, None] / np.where(gap > 0, gap, np.inf), 0, 1)
+    if kind == "STEP":
+        return values[before]
+    if kind == "CUBICSPLINE":  # each key is (tangent in, value, tangent out)
+        (_, start, leaving), (arriving, end, _) = (
+            values.reshape(-1, 3, width)[key].swapaxes(0, 1) for key in (before, after)
+        )
+        return (
+            start
+            + t * t * (3 - 2 * t) * (end - start)
+            + gap * t * (t - 1) * ((t - 1) * leaving + t * arriving)
+        )
+    if width == 4:
+        return slerp(values[before], values[after], t[:, 0])
+    return values[before] + t * (values[after] - values[before])
+
+
+def _declared_roles(json: Json) -> dict[str, int]:
+    """The node for each role, as VRM or autorig itself wrote it."""
+    extensions = json.get("extensions", {})
+    for name in ("VRMC_vrm", "VRMC_vrm_animation"):
+        if bones := extensions.get(name, {}).get("humanoid", {}).get("humanBones"):
+            return {role: bone.get("node") for role, bone in bones.items()}
+    roles = {}
+    for bone in extensions.get("VRM", {}).get("humanoid", {}).get("humanBones", ()):
+        side, thumb, part = bone["bone"].partition("Thumb")
+        roles[side + _OLD_THUMB.get(thumb + part, thumb + part)] = bone.get("node")
+    for index, node in enumerate(json["nodes"]):
+        if isinstance(extras := node.get("extras"), dict) and "autorig" in extras:
+            roles[extras["autorig"]["role"]] = index
+    return roles

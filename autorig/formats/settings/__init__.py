@@ -1,0 +1,1 @@
+"""The JSON files that users keep: templates, rig files, pins, sidecars and bone maps."""
