@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import autorig
-from autorig.formats.clips import open_clips
+from autorig.formats.clips.reading import open_clips
 from autorig.motion.body import ARM, LEG, SIDES
 from autorig.motion.recognise import recognise
 from benchmarks.playback import play_bvh, play_glb

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from autorig.formats.bvh import encode_bvh
-from autorig.formats.clips import Clip, open_clips
+from autorig.formats.clips.bvh import encode_bvh
+from autorig.formats.clips.gltf_writing import add_clip
+from autorig.formats.clips.reading import Clip, open_clips
 from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
 from autorig.formats.meshes.gltf import read_document
-from autorig.formats.meshes.gltf.clip_writing import add_clip
 from autorig.formats.meshes.gltf.joints import read_rig
 from autorig.formats.meshes.writing import encode_document
 from autorig.formats.settings.bone_map import read_bone_map

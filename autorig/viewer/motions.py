@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 from pathlib import Path
 
-from autorig.formats.clips import open_clips
+from autorig.formats.clips.reading import open_clips
 from autorig.model.errors import one_line
 from autorig.model.motion import Motion
 from autorig.model.rig import Rig

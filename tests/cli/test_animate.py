@@ -10,7 +10,7 @@ from PIL import Image
 
 import autorig
 from autorig.cli import main
-from autorig.formats.bvh import read_bvh
+from autorig.formats.clips.bvh import read_bvh
 from autorig.formats.meshes.gltf import read_document
 from autorig.model.options import TARGETS
 from benchmarks.animation import fidelities, fidelity

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from autorig.formats.bvh import encode_bvh, parse_bvh, read_bvh
+from autorig.formats.clips.bvh import encode_bvh, parse_bvh, read_bvh
 from autorig.model.errors import AutorigError, Unfit
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from autorig.formats.bvh import read_bvh
+from autorig.formats.clips.bvh import read_bvh
+from autorig.formats.clips.gltf_reading import clip_names, read_clip
 from autorig.formats.damage import blaming
 from autorig.formats.meshes.gltf import read_document
-from autorig.formats.meshes.gltf.clip_reading import clip_names, read_clip
 from autorig.model.document import Document
 from autorig.model.errors import AutorigError
 from autorig.model.motion import Motion

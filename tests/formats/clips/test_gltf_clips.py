@@ -3,8 +3,8 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
+from autorig.formats.clips.gltf_reading import clip_names, read_clip
 from autorig.formats.damage import BadFile
-from autorig.formats.meshes.gltf.clip_reading import clip_names, read_clip
 from autorig.model.document import Document
 
 pytestmark = pytest.mark.filterwarnings("error")
