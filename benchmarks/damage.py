@@ -12,7 +12,7 @@ import autorig
 from autorig.maths.arrays import Floats
 from autorig.maths.rotations import carry
 from autorig.model.character import Character
-from meshes.damage import DAMAGE
+from figures.damage import DAMAGE
 
 BAR = 2.5  # percent of the height
 _LIMBS = ("UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot")

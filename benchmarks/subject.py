@@ -9,7 +9,7 @@ import numpy as np
 import trimesh
 
 import autorig
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

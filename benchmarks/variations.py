@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy import SCORER, score
-from meshes.variations import bodies, clothes, hair
-from meshes.variations.known import Known
+from figures.variations import bodies, clothes, hair
+from figures.variations.known import Known
 
 SEED = 1
 _LOWEST_HUMAN_HEAD = 0.75  # of the height; most outfits are not cut for toons

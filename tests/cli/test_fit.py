@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import autorig
 from autorig.cli import main
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 from tests.support.batches import ROOT, body
 from tests.support.clients import validate
 

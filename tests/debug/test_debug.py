@@ -15,8 +15,8 @@ from autorig.drawing.solids import cube_faces
 from autorig.fitting.trace import Trace
 from autorig.model.errors import AutorigError
 from autorig.viewer.session import Session
-from meshes.figures import Build, figure
-from meshes.make import obj_text
+from figures.figure import Build, figure
+from figures.make import obj_text
 from tests.support.clients import validate
 
 

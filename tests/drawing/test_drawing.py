@@ -8,7 +8,7 @@ from autorig.drawing import FRONT, SIDE, THREE_QUARTER, Camera, Canvas, portrait
 from autorig.drawing.colours import LEFT, RIGHT
 from autorig.model.mesh import Mesh
 from autorig.model.rig import Skin
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.known_rig import known_rigged
 
 BALL = trimesh.creation.icosphere(3)

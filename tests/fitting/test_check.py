@@ -11,8 +11,8 @@ from autorig.model.mesh import Mesh
 from autorig.model.rig import Skin
 from autorig.model.surface import weld
 from autorig.voxels.voxelise import solidify
-from meshes.damage import joined
-from meshes.figures import Build, figure
+from figures.damage import joined
+from figures.figure import Build, figure
 from tests.support.fits import TOON, codes, fit_figure, fit_mesh, misses
 
 NOT_CHARACTERS = {

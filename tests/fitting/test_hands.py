@@ -5,7 +5,7 @@ import pytest
 
 from autorig.maths.geometry import angle
 from autorig.model.poses import fist
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 from tests.support.fits import SIDES, fit_figure, fit_mesh, joints, misses, weight_below, weight_on
 
 DIGITS = ("Thumb", "Index", "Middle", "Ring", "Pinky")

@@ -6,8 +6,8 @@ import trimesh
 
 from autorig.maths.geometry import MIRROR, angle
 from autorig.model.mesh import Mesh
-from meshes.damage import DAMAGE, joined
-from meshes.figures import ACCESSORIES, Build, figure, random_build
+from figures.damage import DAMAGE, joined
+from figures.figure import ACCESSORIES, Build, figure, random_build
 from tests.support.fits import LIMBS, SIDES, TOON, codes, fit_figure, fit_mesh, joints, misses
 
 A_POSE = Build(arm_angle=40)

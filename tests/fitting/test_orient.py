@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from autorig.model.mesh import Mesh
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 from tests.support.fits import TOON, codes, fit_mesh
 
 TURNS = Rotation.create_group("O").as_matrix().round()

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from autorig.model.mesh import Mesh
-from meshes.figures import Build, figure
-from meshes.tubes import AROUND, tube
-from meshes.variations import bodies, clothes, hair
-from meshes.variations.known import Known, all_on
+from figures.figure import Build, figure
+from figures.tubes import AROUND, tube
+from figures.variations import bodies, clothes, hair
+from figures.variations.known import Known, all_on
 from tests.support.fits import LIMBS, SIDES, SPINE, codes, fit_mesh, joints, weight_below, weight_on
 
 ARM_ANGLES = pytest.mark.parametrize("arm_angle", [0, 50])

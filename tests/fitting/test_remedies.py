@@ -16,8 +16,8 @@ from autorig.model.character import Character
 from autorig.model.document import Document
 from autorig.model.mesh import Mesh, Part
 from autorig.model.options import Options
-from meshes.damage import joined
-from meshes.figures import Build, figure
+from figures.damage import joined
+from figures.figure import Build, figure
 from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from autorig import AutorigError
 from autorig.formats.settings.template_file import find_template
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.fits import LIMBS, fit_figure, joints, misses, weight_on
 
 A_POSE = Build(arm_angle=40)

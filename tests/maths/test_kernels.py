@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from meshes.figures import Build, figure
-from meshes.make import obj_text
+from figures.figure import Build, figure
+from figures.make import obj_text
 
 ROOT = Path(__file__).resolve().parents[1]
 TWO_KERNELS = """

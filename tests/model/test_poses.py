@@ -5,7 +5,7 @@ import pytest
 
 from autorig.maths.rotations import carry
 from autorig.model.poses import bent_pose, fist
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.known_rig import known_rigged
 
 

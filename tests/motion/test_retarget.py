@@ -10,7 +10,7 @@ from autorig.model.rig import Rig
 from autorig.motion.body import LEG, leg_length, pair
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.clips import (
     INDEX,
     LEG_LENGTH,

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from autorig.skeleton.thin import is_simple, thin
 from autorig.voxels.voxelise import voxelise
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 from tests.support.solids import TOUCHING, neighbour_counts, random_solid, strokes, topology
 
 MIDDLE = 13

@@ -6,8 +6,8 @@ import trimesh
 
 from autorig.drawing.solids import cube_faces
 from autorig.model.mesh import Mesh
-from meshes.damage import joined
-from meshes.figures import figure
+from figures.damage import joined
+from figures.figure import figure
 from tests.support.fits import fit_mesh, joints, weight_below, weight_on
 
 UNWELDED = np.array([[-0.002], [0.002]])

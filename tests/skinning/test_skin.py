@@ -6,8 +6,8 @@ import trimesh
 
 from autorig.model.mesh import Mesh, Part
 from autorig.model.poses import bent_pose
-from meshes import damage
-from meshes.figures import Build, figure, random_build
+from figures import damage
+from figures.figure import Build, figure, random_build
 from tests.support.fits import SIDES, SPINE, TOON, fit_figure, fit_mesh, weight_below, weight_on
 
 A_POSE = Build(arm_angle=40)

@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 
 from autorig.batch.task import Batch
-from meshes.figures import Build, figure
-from meshes.make import obj_text
+from figures.figure import Build, figure
+from figures.make import obj_text
 
 ROOT = Path(__file__).resolve().parents[2]
 QUICK = {"resolution": 48, "fingers": "none"}

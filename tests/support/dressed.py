@@ -16,7 +16,7 @@ from autorig.model.character import Rigged
 from autorig.model.document import INDICES, VERTICES, Document
 from autorig.model.options import Options
 from autorig.model.rig import Rig, Skin
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.known_rig import known_rigged
 
 A_POSE = Build(arm_angle=45, elbow_bend=25, leg_spread=8, cells=40)

@@ -11,7 +11,7 @@ from autorig.model.character import Character, Rigged
 from autorig.model.document import Document
 from autorig.model.mesh import Mesh
 from autorig.model.poses import depths_below
-from meshes.figures import Build, figure
+from figures.figure import Build, figure
 
 SIDES = ("Left", "Right")
 SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")

@@ -8,8 +8,8 @@ from autorig.maths.rotations import bone_axes
 from autorig.model.character import Character, Rigged
 from autorig.model.document import Document
 from autorig.model.rig import MAX_INFLUENCES, Rig, Skin
-from meshes.armature import ARM, LEG, SPINE, Armature
-from meshes.figures import Build, figure
+from figures.armature import ARM, LEG, SPINE, Armature
+from figures.figure import Build, figure
 
 _WORDS = {
     **{"Spine1": "Chest", "Spine2": "UpperChest", "Arm": "UpperArm", "ForeArm": "LowerArm"},

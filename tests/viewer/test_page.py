@@ -11,8 +11,8 @@ from websockets.sync.client import connect
 
 from autorig.cli import main
 from autorig.viewer.server import HOST, local_server
-from meshes.figures import Build, figure
-from meshes.make import obj_text
+from figures.figure import Build, figure
+from figures.make import obj_text
 from tests.support.viewer_page import viewing
 
 MARKUP = "<img src=x onerror=window.ran=1> *hero* &amp;"

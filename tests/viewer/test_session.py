@@ -6,8 +6,8 @@ import pytest
 from autorig.jobs import fit as job
 from autorig.model.errors import AutorigError
 from autorig.viewer.session import Session
-from meshes.figures import Build, figure
-from meshes.make import obj_text
+from figures.figure import Build, figure
+from figures.make import obj_text
 
 LOWER = np.array([0.0, -0.03, 0.0])
 

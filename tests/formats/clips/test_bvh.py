@@ -10,7 +10,7 @@ from autorig.formats.clips.bvh import encode_bvh, parse_bvh, read_bvh
 from autorig.model.errors import AutorigError, Unfit
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget
-from meshes.figures import Build
+from figures.figure import Build
 from tests.support.clips import bvh_text, posed, turn, walk
 from tests.support.known_rig import known_rigged
 

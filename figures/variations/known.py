@@ -7,8 +7,8 @@ import numpy as np
 import trimesh
 
 from autorig.maths.arrays import Floats, Ints, Mask
-from meshes.armature import SIDES
-from meshes.figures import Figure
+from figures.armature import SIDES
+from figures.figure import Figure
 
 ARM, LEG = ("Arm", "ForeArm", "Hand"), ("UpLeg", "Leg", "Foot")
 PARTS = ["Hips", "Head", *(side + bone for side in SIDES for bone in ARM + LEG)]

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.mesh import Mesh, Part
-from meshes import body
-from meshes.accessories import SHEETS, SOLIDS
-from meshes.armature import SIDES, Armature
-from meshes.build import ACCESSORIES, HANDS, STYLES, Build, random_build
-from meshes.fields import Lens, Shape, cubes, nearest_owners, relax, surface
+from figures import body
+from figures.accessories import SHEETS, SOLIDS
+from figures.armature import SIDES, Armature
+from figures.build import ACCESSORIES, HANDS, STYLES, Build, random_build
+from figures.fields import Lens, Shape, cubes, nearest_owners, relax, surface
 
 __all__ = ["ACCESSORIES", "HANDS", "STYLES", "Build", "Figure", "figure", "random_build"]
 

@@ -6,9 +6,9 @@ from numpy.random import Generator
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, UP, across, lengths, point_at, ramp
 from autorig.maths.rotations import bone_axes, unit
-from meshes.armature import SIDES
-from meshes.tubes import AROUND, ROWS, clear_of, tube
-from meshes.variations.known import ARM, LEG, Known, all_on
+from figures.armature import SIDES
+from figures.tubes import AROUND, ROWS, clear_of, tube
+from figures.variations.known import ARM, LEG, Known, all_on
 
 
 def _draped(known: Known, levels: Floats, flare: float) -> Floats:

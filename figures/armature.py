@@ -6,8 +6,8 @@ import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.maths.rotations import unit
-from meshes.build import Build
-from meshes.fields import X, Y, Z
+from figures.build import Build
+from figures.fields import X, Y, Z
 
 SIDES = {"Left": 1, "Right": -1}
 SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck", "Head")

@@ -1,10 +1,10 @@
-"""Write the sample characters and their true joints: `python -m meshes.make [FOLDER]`."""
+"""Write the sample characters and their true joints: `python -m figures.make [FOLDER]`."""
 
 import json
 import sys
 from pathlib import Path
 
-from meshes.figures import Build, Figure, figure
+from figures.figure import Build, Figure, figure
 
 SAMPLES = {
     "adult": Build(cells=90),

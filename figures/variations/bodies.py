@@ -18,9 +18,9 @@ from autorig.model.surface import weld
 from autorig.skinning.proxy import make_proxy
 from autorig.voxels.grid import EMPTY
 from autorig.voxels.voxelise import voxelise
-from meshes.armature import SIDES
-from meshes.fields import relax
-from meshes.variations.known import ARM, LEG, PARTS, Known
+from figures.armature import SIDES
+from figures.fields import relax
+from figures.variations.known import ARM, LEG, PARTS, Known
 
 
 def _turned(known: Known, side: str, bones: tuple[str, ...], turn: Floats) -> Known:

@@ -7,8 +7,8 @@ import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.maths.rotations import unit
-from meshes.armature import FINGERS, PALM_WIDTH, SIDES, SPINE, Armature
-from meshes.fields import Shape, X, Y, Z
+from figures.armature import FINGERS, PALM_WIDTH, SIDES, SPINE, Armature
+from figures.fields import Shape, X, Y, Z
 
 
 def ellipsoid(owner: str, centre: Floats, radii: Floats, blend: float = 0.0, *, cut: bool = False) -> Shape:

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import FRONT, LEFT, UP, bounds, ramp, smooth
 from autorig.maths.rotations import bone_axes
-from meshes.armature import SIDES
-from meshes.tubes import AROUND, ROWS, clear_of, tube
-from meshes.variations.known import Known, all_on
+from figures.armature import SIDES
+from figures.tubes import AROUND, ROWS, clear_of, tube
+from figures.variations.known import Known, all_on
 
 
 def _with_strand(known: Known, path: Floats, width: float, facing: Floats) -> Known:

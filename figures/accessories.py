@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from meshes.armature import Armature
-from meshes.body import ellipsoid
-from meshes.fields import Shape, X, Y, Z
-from meshes.tubes import tube
+from figures.armature import Armature
+from figures.body import ellipsoid
+from figures.fields import Shape, X, Y, Z
+from figures.tubes import tube
 
 _ROWS, _COLUMNS = 16, 48
 

@@ -6,8 +6,8 @@ import pytest
 import trimesh
 from scipy.spatial import KDTree
 
-from meshes.figures import ACCESSORIES, Build, Figure, figure, random_build
-from meshes.make import SAMPLES
+from figures.figure import ACCESSORIES, Build, Figure, figure, random_build
+from figures.make import SAMPLES
 
 MESHES = Path(__file__).parents[2] / "meshes"
 

@@ -1,0 +1,1 @@
+"""The generator behind the samples, the tests, the benchmarks and the training."""

@@ -1,1 +1,0 @@
-"""Sample characters, and the generator that makes them and feeds the tests."""
