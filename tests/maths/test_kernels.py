@@ -11,7 +11,7 @@ import pytest
 from figures.figure import Build, figure
 from figures.make import obj_text
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 TWO_KERNELS = """
 import numpy as np
 from autorig.maths import graphs

@@ -13,7 +13,7 @@ from autorig.model.limits import MAX_JOINTS
 from autorig.model.template import DIGITS, ENDS, Finger, Template
 
 FORMAT = 1
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _LARGEST_COORDINATE = 1e12
 
 

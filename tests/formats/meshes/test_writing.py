@@ -47,7 +47,8 @@ def test_wrong_arguments_write_nothing(tmp_path):
 
 
 def test_the_writer_imports_no_slow_library():
-    code = "import sys, autorig.formats.meshes.writing; sys.exit(bool({'scipy', 'PIL', 'numba'} & set(sys.modules)))"
+    code = "import sys, autorig.formats.meshes.writing; "
+    code += "sys.exit(bool({'scipy', 'PIL', 'numba'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
