@@ -44,7 +44,7 @@ def load(path: str | PathLike[str]) -> Character:
     if path.suffix.lower() not in _READERS:
         cause = f"{path.suffix or 'a name with no suffix'} is not a mesh format that can be read"
         raise AutorigError(path, cause, f"export it as one of {', '.join(MESH_SUFFIXES)}")
-    reader = import_module(f"autorig.formats.{_READERS[path.suffix.lower()]}")
+    reader = import_module(f"autorig.formats.meshes.{_READERS[path.suffix.lower()]}")
     with blaming(path), np.errstate(all="ignore"):  # numbers are checked where they matter
         source = reader.read(data, companions)
         notes = [*flatten(source.document, meshes_only=source.meshes_only), *companions.notes]
