@@ -3,20 +3,38 @@
 import gc
 import os
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
 from autorig import __version__
 from autorig.cli import messages
-from autorig.cli.animate import animate
-from autorig.cli.batch import batch
-from autorig.cli.fit import fit
-from autorig.cli.rigs import rigs
-from autorig.cli.view import view
 from autorig.model.errors import AutorigError
+
+# Each command is the function of its name, in the module of its name.
+_GROUPS = {
+    "Rig": ("fit", "batch", "view", "rigs"),
+    "Move": ("animate", "solve", "measure", "live", "sketch"),
+    "Simulate": ("ragdoll", "simulate", "grasp"),
+}
 
 
 class _Commands(click.Group):
+    def list_commands(self, context: click.Context) -> list[str]:
+        return [name for names in _GROUPS.values() for name in names if find_spec(f"autorig.cli.{name}")]
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        known = name in self.list_commands(context)
+        return getattr(import_module(f"autorig.cli.{name}"), name) if known else None
+
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _GROUPS.items():
+            commands = [(name, self.get_command(context, name)) for name in names]
+            if rows := [(name, own.get_short_help_str(64)) for name, own in commands if own]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
     def invoke(self, context: click.Context) -> object:
         try:
             return super().invoke(context)
@@ -29,13 +47,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="autorig")
 def main() -> None:
     """Rig and skin character meshes, offline."""
-
-
-main.add_command(fit)
-main.add_command(batch)
-main.add_command(animate)
-main.add_command(view)
-main.add_command(rigs)
 
 
 def run() -> None:
