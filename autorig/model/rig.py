@@ -29,6 +29,7 @@ class Rig:
     positions: Floats  # (J, 3)
     tips: Floats  # (J, 3) where each bone ends: the next joint of its chain, or an end marker
     axes: Floats  # (J, 3, 3)
+    plan: str = "biped"  # or "quadruped", whose front legs have the roles of arms
 
     def moved(self, frame: Floats) -> "Rig":
         """The same rig under a (4, 4) scale and shift."""
