@@ -57,8 +57,10 @@ def _serve() -> None:
         outcome = function(*arguments), None
     except BadFile as error:
         outcome = None, error
-    except ImportError as error:
-        outcome = None, BadFile(f"its decoder cannot be loaded ({error})", "install autorig again")
+    except ImportError as error:  # not every decoder has a wheel for every Python
+        package = (error.name or "autorig").partition(".")[0]
+        remedy = f"run `pip install {package}`, which may need a C compiler, or convert the file to plain GLB"
+        outcome = None, BadFile(f"reading it needs {package}, which cannot be loaded ({error})", remedy)
     except MemoryError:
         outcome = None, "it asks for more memory than there is"
     except Exception as error:

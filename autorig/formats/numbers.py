@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from autorig.formats.damage import BadFile, check_limit
-from autorig.formats.text import decode_text
+from autorig.formats.text import BLANKS, decode_text
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.limits import MAX_VERTICES
 
@@ -19,6 +19,11 @@ _NUMBER = {
     float: rb"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf(?:inity)?)",
     int: rb"[-+]?\d++",
 }
+# How Windows' C libraries and .NET print what is not finite: -1.#IND00, 1.#QNAN0, 1.#J, -nan(ind).
+_NOT_FINITE = re.compile(
+    rb"(?i)(?<!\S)[-+]?(?:1[.,]#(?:[isq][a-z]*+|[jr$])\d*+(?:e[-+]\d++)?|nan\(\w*+\)|%s)(?![^\s,])"
+    % "\N{INFINITY}".encode()
+)
 
 
 class Rows(NamedTuple):
@@ -65,7 +70,7 @@ class Lines:
         """What follows the keyword on each of its lines, by the line's index."""
         found = self.find(keyword)
         texts = self.block(keyword, found).decode().split("\n")
-        return {line: text.strip() for line, text in zip(found.tolist(), texts, strict=False)}
+        return {line: text.strip(BLANKS) for line, text in zip(found.tolist(), texts, strict=False)}
 
     def block(self, keyword: bytes, found: Ints) -> bytes:
         """Those lines, with blanks for their keyword."""
@@ -87,12 +92,18 @@ class Lines:
         return parse_rows(self.block(keyword, found), found + 1)
 
 
-def plain_text(data: bytes) -> bytes:
-    """A text mesh as UTF-8, with no tabs or indents, and a line end after every line."""
+def plain_text(data: bytes, naming: str = "(?!)") -> bytes:
+    """A text mesh as UTF-8, with no tabs or indents, and a line end after every line.
+
+    naming: a pattern for the keywords that a name follows. Only in names do no-break spaces stay.
+    """
     text = decode_text(data)
     if "\0" in text:
         raise BadFile("it should be text, but holds binary data", "check the file and its suffix")
-    data = text.replace("\xa0", " ").encode().translate(_BLANKS)
+    if "\xa0" in text:
+        pattern = rf"(?im)^([^\S\n]*+(?:{naming})[^\S\n])(.*)|\xa0"
+        text = re.sub(pattern, lambda m: m[1].replace("\xa0", " ") + m[2] if m[1] else " ", text)
+    data = text.encode().translate(_BLANKS)
     if b"\n " in data:
         data = re.sub(rb"\n +", b"\n", data)
     return data.lstrip(b" ") + b"\n"
@@ -100,8 +111,9 @@ def plain_text(data: bytes) -> bytes:
 
 def parse_rows(block: bytes, lines: Sequence[int] | Ints, kind: type = float) -> Rows:
     """Parse lines that each end in a line feed. They may have comments, and decimal commas."""
+    block = plain_nans(block)
     if b"#" in block:
-        block = re.sub(rb"(?<!\.)#[^\n]*", b"", block)  # "1.#INF" is no comment, but how Windows spells it
+        block = re.sub(rb"#[^\n]*", b"", block)
     if b"," in block:
         block = block.replace(b", ", b" ").replace(b",", b".")
     counts = words_per_line(block)
@@ -113,6 +125,12 @@ def parse_rows(block: bytes, lines: Sequence[int] | Ints, kind: type = float) ->
     return Rows(values, counts, lines)
 
 
+def plain_nans(text: bytes) -> bytes:
+    """Numbers with "nan" for each of Windows' spellings of NaN and infinity."""
+    may_have = b"#" in text or b"(" in text or not text.isascii()
+    return _NOT_FINITE.sub(b"nan", text) if may_have else text
+
+
 def parse_numbers(text: bytes, kind: type = float) -> NDArray[Any] | None:
     """The numbers between white space, or None if there is anything else."""
     if not text or text.isspace():
@@ -120,7 +138,7 @@ def parse_numbers(text: bytes, kind: type = float) -> NDArray[Any] | None:
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # before numpy 2.3, a stray word only drew a warning
         try:
-            return np.fromstring(text, kind, sep=" ")
+            return np.fromstring(plain_nans(text), kind, sep=" ")
         except (DeprecationWarning, ValueError):
             return None
 

@@ -14,6 +14,9 @@ from autorig.formats.damage import BadFile, blaming, check_limit
 from autorig.model.errors import AutorigError
 from autorig.model.limits import MAX_FILE_BYTES, MAX_NESTING
 
+BLANKS = " \t"  # what may be trimmed from a name; any other kind of space is part of it
+
+_PADDING = "\0\x1a"  # what a fixed-size buffer or DOS leaves after the text
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -66,7 +69,7 @@ def read_json(path: Path) -> Any:
 def decode_text(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, marked or not; failing those, a Windows code page. It never fails."""
     if encoding := _wide_encoding(data):
-        text = data.decode(encoding, "replace")
+        text = (data + bytes(-len(data) % 4)).decode(encoding, "replace")  # padding may end in mid-letter
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
         try:
@@ -75,12 +78,18 @@ def decode_text(data: bytes) -> str:
             text = data.decode(errors="replace") if _is_mostly_utf8(data) else decode_legacy(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\0\x1a")
+    return unpadded(text.lstrip("\ufeff"))
+
+
+def unpadded(text: str) -> str:
+    """Text without the stray NULs at its end, which may have line ends among them."""
+    body = text.rstrip(f"{_PADDING}{BLANKS}\r\n")
+    return body + re.sub(f"[{_PADDING}]+", "", text[len(body) :])
 
 
 def guessed_code_page(data: bytes) -> str | None:
     """The page that `decode_text` takes a text file to be in, or None where it has no need to guess."""
-    if b"\0" in data.rstrip(b"\0") or _wide_encoding(data) or _is_mostly_utf8(data):
+    if b"\0" in data.rstrip(b"\0\x1a \r\n") or _wide_encoding(data) or _is_mostly_utf8(data):
         return None
     return code_page_of(data)
 

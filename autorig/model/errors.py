@@ -1,6 +1,10 @@
 """The failures that a user can act on."""
 
+import re
 from os import PathLike
+
+# Controls, line and paragraph separators, overrides of the writing direction, and what is no character.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class AutorigError(Exception):
@@ -24,4 +28,9 @@ class Unfit(Exception):
 
 def one_line(text: str) -> str:
     """Escape line breaks and terminal controls, which names taken from a user's file may hold."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def shown(value: object) -> str:
+    """A user's value, for a message. Unlike `repr`, it leaves every kind of space in a name as it is."""
+    return f"'{one_line(value)}'" if isinstance(value, str) else repr(value)

@@ -84,3 +84,8 @@ def test_json_may_have_comments_and_trailing_commas(tmp_path):
 def test_bad_json_names_the_line(tmp_path, text, cause):
     with pytest.raises(AutorigError, match=cause):
         read_json(write(tmp_path / "a", text))
+
+
+def test_messages_escape_controls_and_keep_every_space():
+    spaces = "a\xa0b\u3000c\u2009d\u202fe\u200df"
+    assert str(AutorigError(spaces, "\n\x1b\u2028\u202e", "x")) == spaces + r": \n\x1b\u2028\u202e; x"
