@@ -15,7 +15,7 @@ class Character:
 
     `document` is flat: each drawn mesh has one node, a scene root with no transform, and float32
     positions, normals and tangents of its own. It has no skins and no clips. `mesh.vertices` is the
-    POSITION of each of `document.primitives()`, end to end.
+    `drawn_positions` of each of `document.primitives()`, end to end: default morph weights count.
     """
 
     path: Path

@@ -105,6 +105,20 @@ class Document:
             if "POSITION" in primitive["attributes"]
         ]
 
+    def morph_offsets(self, node: Json, primitive: Json) -> NDArray[np.float64] | float:
+        """(V, 3) how far the default weights of its morph targets move a primitive's vertices; or just 0."""
+        weights = node.get("weights", self.json["meshes"][node["mesh"]].get("weights", ()))
+        pairs = zip(weights, primitive.get("targets", ()), strict=False)
+        return sum(
+            (w * self.read(t["POSITION"]).astype(float) for w, t in pairs if w and "POSITION" in t), 0.0
+        )
+
+    def drawn_positions(self, node: Json, primitive: Json) -> NDArray[np.float64]:
+        """(V, 3) a primitive's vertices as they are seen, before any transform or skin."""
+        return self.read(primitive["attributes"]["POSITION"]).astype(float) + self.morph_offsets(
+            node, primitive
+        )
+
     def copy(self) -> "Document":
         """A document that can be edited without changing this one."""
         return Document(copy_json(self.json), list(self.views))
@@ -120,8 +134,7 @@ class Document:
         if WIDTHS.get(entry.get("type")) != rows.shape[1]:
             entry["type"] = _TYPE_OF[rows.shape[1]]
         if bounds:
-            columns = np.ascontiguousarray(rows.T)  # ten times as fast as reducing across rows
-            entry.update(min=columns.min(axis=1).tolist(), max=columns.max(axis=1).tolist())
+            entry.update(bounds_of(rows))
         view = self.json["bufferViews"][entry["bufferView"]]
         view.pop("byteStride", None)
         padding = -rows.shape[1] * rows.itemsize % 4
@@ -129,6 +142,12 @@ class Document:
             rows = np.pad(rows, ((0, 0), (0, padding // rows.itemsize)))
             view["byteStride"] = rows.shape[1] * rows.itemsize
         self.views[entry["bufferView"]] = rows.tobytes()
+
+
+def bounds_of(rows: NDArray[Any]) -> Json:
+    """An accessor's `min` and `max`."""
+    columns = np.ascontiguousarray(rows.T)  # ten times as fast as reducing across rows
+    return {"min": columns.min(axis=1).tolist(), "max": columns.max(axis=1).tolist()}
 
 
 def copy_json(value: Any) -> Any:

@@ -38,6 +38,10 @@ def attribute(character: Character, name: str, primitive: int = 0, target: int |
     )
 
 
+def material(character: Character, primitive: int = 0) -> dict:
+    return character.document.json["materials"][character.document.primitives()[primitive][1]["material"]]
+
+
 def images(character: Character) -> list[bytes]:
     document = character.document
     return [document.views[image["bufferView"]] for image in document.json.get("images", [])]
@@ -78,7 +82,7 @@ def check_flat(character: Character) -> None:
     assert np.isfinite(mesh.vertices).all() and 0 <= mesh.faces.min() <= mesh.faces.max() < len(mesh.vertices)
     positions = [primitive["attributes"]["POSITION"] for _, primitive in drawn]
     assert len(set(positions)) == len(positions)
-    assert np.array_equal(np.concatenate([document.read(index) for index in positions]), mesh.vertices)
+    assert np.array_equal(np.concatenate([document.drawn_positions(*pair) for pair in drawn]), mesh.vertices)
     assert not {"skins", "animations", "buffers"} & set(tree)
     for index, node in enumerate(tree["nodes"]):
         if "mesh" in node:

@@ -12,6 +12,8 @@ from autorig.model.document import VERTICES, Document, Json, copy_json
 from autorig.model.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 
 _MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TEXCOORD": 0.0}  # for corners with no value
+# glTF's default material is a metal, on which vertex colours look nearly black.
+_PAINT = {"pbrMetallicRoughness": {"metallicFactor": 0}, "doubleSided": True}
 
 
 def new_document() -> Document:
@@ -20,11 +22,16 @@ def new_document() -> Document:
 
 def add_object(document: Document, name: str, primitives: list[Json], mesh_name: str = "") -> None:
     if primitives:
-        mesh = document.append("meshes", named(mesh_name or name) | {"primitives": primitives})
+        mesh = add_mesh(document, mesh_name or name, primitives, ())
         document.append("nodes", named(name) | {"mesh": mesh})
 
 
 def add_mesh(document: Document, name: str, primitives: list[Json], morphs: Sequence[Morph]) -> int:
+    for primitive in primitives:
+        if "COLOR_0" in primitive["attributes"] and "material" not in primitive:
+            if _PAINT not in document.json.setdefault("materials", []):
+                document.append("materials", copy_json(_PAINT))
+            primitive["material"] = document.json["materials"].index(_PAINT)
     mesh = named(name) | {"primitives": primitives}
     if morphs:
         mesh["weights"] = np.nan_to_num([morph.weight for morph in morphs]).tolist()

@@ -7,6 +7,8 @@ from urllib.parse import unquote
 
 from autorig.formats.code_pages import respellings
 from autorig.formats.damage import quoted
+from autorig.formats.text import BLANKS
+from autorig.model.errors import one_line
 
 _TEXTURE_FOLDERS = ("textures", "texture", "tex", "images", "maps", "materials")
 _MAX_NAME = 255  # bytes; the system refuses even to look for a longer one
@@ -23,6 +25,7 @@ class Companions:
     def __init__(self, mesh: Path) -> None:
         self.mesh = mesh
         self._notes: list[str] = []
+        self._left_out: dict[str, None] = {}
         self._lost: dict[tuple[str, str], list[str]] = {}
         self._paths: dict[Path, None] = {}
         self._listings: dict[Path, dict[str, str]] = {}
@@ -33,13 +36,21 @@ class Companions:
 
     @property
     def notes(self) -> list[str]:
-        return self._notes + [
+        notes = self._notes + [
             f"textures left out ({cause}): {quoted(names)}; {remedy}"
             for (cause, remedy), names in self._lost.items()
         ]
+        if self._left_out:
+            *most, last = self._left_out
+            notes.append(f"its {', '.join(most)}{' and ' * bool(most)}{last} were left out")
+        return notes
 
-    def note(self, text: str) -> None:
-        self._notes.append(text)
+    def note(self, *texts: str) -> None:
+        self._notes += texts
+
+    def leave_out(self, *kinds: str) -> None:
+        """Record kinds of thing, in the plural, that the output will lack. They share one note."""
+        self._left_out |= dict.fromkeys(kinds)
 
     def lose(self, texture: str, cause: str, remedy: str) -> None:
         """Record a texture that is left out. Those with the same cause share one note."""
@@ -71,7 +82,7 @@ class Companions:
                         return path
         steps = [step for step in _steps(name) if step != ".."]
         for tail in (steps, steps[-1:]):  # where it is likely to be put
-            if 0 < len("".join(tail).encode()) <= _MAX_NAME and "".join(tail).isprintable():
+            if (text := "".join(tail)) == one_line(text) and 0 < len(text.encode()) <= _MAX_NAME:
                 self._paths[self.mesh.parent.joinpath(*tail)] = None
         return None
 
@@ -101,17 +112,17 @@ def file_name(name: str) -> str:
 
 
 def _steps(name: str) -> list[str]:
-    steps = name.strip().strip('"').replace("\\", "/").split("/")
+    steps = name.strip(BLANKS + "\r\n").strip('"').replace("\\", "/").split("/")
     return [step for step in steps if step not in ("", ".") and not step.endswith(":")][-_MAX_FOLDERS:]
 
 
 def _spellings(name: str) -> list[str]:
     """The name as given, as a URI, and as each code page would have meant its bytes."""
-    return list(dict.fromkeys([name, unquote(name), *respellings(name)]))
+    return list(dict.fromkeys([name, name.strip(), unquote(name), *respellings(name)]))
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFC", name).casefold().replace("\xa0", " ")
 
 
 def _is_file_within(path: Path, folder: Path) -> bool:

@@ -6,6 +6,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from autorig.formats.meshes.companions import Companions
 from autorig.formats.text import read_bytes
 from autorig.model.errors import AutorigError
@@ -51,58 +53,84 @@ def core_image(data: bytes, name: str, companions: Companions) -> bytes | None:
     """A PNG or JPEG as it is, any other image as a PNG, and for all else None and a note."""
     if media_type(data) in CORE_TYPES:
         return data
-    if image := _decode(data):
-        return _png(image)
+    if image := decode_image(data):
+        return encode_png(image)
     companions.lose(name, "not readable as an image", "save each as a PNG or a JPEG")
     return None
 
 
 def is_normal_map(data: bytes) -> bool:
     """Formats have one slot for height maps and normal maps. Only the latter are blue on the whole."""
-    if not (image := _decode(data)):
+    if not (image := decode_image(data)):
         return False
     red, green, blue = image.convert("RGB").resize((1, 1)).tobytes()
     return blue > max(red, green) + _BLUE_LEAD
 
 
-def with_opacity(colour: bytes | None, opacity: bytes) -> bytes | None:
-    """A colour map, or plain white, whose alpha is the other image's alpha or else its brightness."""
-    if not (mask := _decode(opacity)):
-        return colour
-    is_clear = mask.mode == "RGBA" and mask.getchannel("A").getextrema() != (255, 255)
-    alpha = mask.getchannel("A") if is_clear else mask.convert("L")
-    image = (_decode(colour) if colour else None) or alpha.point(lambda _: 255).convert("RGB")
+def has_clear_parts(image: "Image.Image") -> bool:
+    return image.mode == "RGBA" and image.getchannel("A").getextrema() != (255, 255)
+
+
+def grey_map(image: "Image.Image", channel: str, levels: tuple[float, float]) -> "Image.Image":
+    """One number for each pixel: base + gain * value, with `levels` as (base, gain).
+
+    channel: R, G, B or A, or L for the brightness.
+    """
+    base, gain = levels
+    grey = image.convert("L") if channel == "L" else image.convert("RGBA").getchannel(channel)
+    return grey.point(np.rint(np.clip(255 * base + gain * np.arange(256), 0, 255)).astype(int).tolist())
+
+
+def with_opacity(colour: bytes | None, alpha: "Image.Image") -> bytes:
+    """A colour map, or plain white, with that alpha."""
+    image = (decode_image(colour) if colour else None) or alpha.point(lambda _: 255).convert("RGB")
+    image = image.resize(max(image.size, alpha.size))
     image.putalpha(alpha.resize(image.size))
-    return _png(image)
+    return encode_png(image)
 
 
-def metal_rough(metalness: bytes | None, roughness: bytes | None) -> bytes | None:
+def metal_rough(metalness: "Image.Image | None", roughness: "Image.Image | None") -> bytes | None:
     """One image with roughness in green and metalness in blue. A map that is missing is white."""
-    maps = [_decode(data) if data else None for data in (None, roughness, metalness)]
+    maps = (None, roughness, metalness)
     if not any(maps):
         return None
     from PIL import Image
 
     size = max(image.size for image in maps if image)
-    bands = [image.convert("L").resize(size) if image else Image.new("L", size, 255) for image in maps]
-    return _png(Image.merge("RGB", bands))
+    bands = [image.resize(size) if image else Image.new("L", size, 255) for image in maps]
+    return encode_png(Image.merge("RGB", bands))
 
 
-def _decode(data: bytes) -> "Image.Image | None":
+def decode_image(data: bytes) -> "Image.Image | None":
+    """An image as RGB or RGBA with 8 bits to a channel, or None if it is damaged or too large."""
     from PIL import Image
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         try:
             with Image.open(io.BytesIO(data), formats=_READABLE) as image:
                 if image.width * image.height > MAX_IMAGE_PIXELS:
                     return None
+                if image.mode.startswith(("I", "F")):
+                    return _from_deep_grey(image)
                 return image.convert("RGBA" if image.has_transparency_data else "RGB")
         except Exception:  # Pillow's decoders raise all sorts on damaged data
             return None
 
 
-def _png(image: "Image.Image") -> bytes:
+def encode_png(image: "Image.Image") -> bytes:
     png = io.BytesIO()
     image.save(png, "PNG", compress_level=3)
     return png.getvalue()
+
+
+def _from_deep_grey(image: "Image.Image") -> "Image.Image":
+    """Pillow would clip a grey of 16 bits, or of floats, where it has to be scaled."""
+    from PIL import Image
+
+    values = np.asarray(image)
+    white = np.float32(1 if image.mode == "F" else 65535)
+    grey = np.rint(np.nan_to_num(values / white).clip(0, 1) * 255).astype(np.uint8)
+    colours = Image.fromarray(grey).convert("RGB")
+    if "transparency" in image.info:
+        colours.putalpha(Image.fromarray(values != image.info["transparency"]).convert("L"))
+    return colours

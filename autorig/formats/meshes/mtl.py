@@ -2,11 +2,13 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from autorig.formats.meshes.companions import Companions, file_name
-from autorig.formats.meshes.materials import Material, Texture, roughness_of
-from autorig.formats.text import read_text
+from autorig.formats.meshes.materials import CLAMP, REPEAT, Material, Texture, roughness_of
+from autorig.formats.numbers import plain_nans
+from autorig.formats.text import BLANKS, read_text
 from autorig.model.errors import AutorigError
 
 _SLOTS = {
@@ -16,15 +18,23 @@ _SLOTS = {
     "map_ks": "specular",
     "map_pr": "roughness",
     "map_pm": "metalness",
+    "map_ao": "occlusion",
     "map_bump": "bump",
     "bump": "bump",
     "norm": "normal",
     "map_kn": "normal",
 }
+# Blender writes its PBR material into the old keys: in it they are not shininess and surroundings.
+_BLENDER_SLOTS = {"map_ns": "roughness", "refl": "metalness", "map_refl": "metalness"}
+_BLENDER_SHININESS = 1000  # its Ns for a roughness of 0
+_BLENDER_METALS = (3, 6)  # the values of `illum` with which its Ka is the metalness
+_MAPS = ("map_", "bump", "decal", "disp", "norm", "refl")
+_LAYERS = {"ps": "sheens", "pc": "clear coats", "aniso": "anisotropies"}
+_CHANNELS = {"r": "R", "g": "G", "b": "B", "m": "A", "l": "L"}
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
-    rf"-(?:(o|s|t|mm)((?:\s+{_NUMBER}(?=\s)){{1,3}})"
-    r"|(blendu|blendv|bm|boost|cc|clamp|colorspace|imfchan|texres|type)\s+(\S+))\s+"
+    rf"(?i)(?<!\S)-(?:(o|s|t|mm)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
+    r"|(blendu|blendv|bm|boost|cc|clamp|colorspace|imfchan|texres|type)\s+(\S+))"
 )
 
 
@@ -53,12 +63,13 @@ def parse_mtl(text: str, folder: Path) -> dict[str, Material]:
     statements: dict[str, dict[str, str]] = {}
     current: dict[str, str] = {}
     for line in text.split("\n"):
-        keyword, rest, *_ = [*line.strip().split(None, 1), "", ""]
+        keyword, rest, *_ = [*re.split(r"\s", line.lstrip(), maxsplit=1), ""]
         if keyword.lower() == "newmtl":
-            current = statements[rest.replace("\t", " ")] = {}
+            current = statements[rest.strip(BLANKS).replace("\t", " ")] = {}
         else:
-            current[keyword.lower()] = rest
-    return {name: _material(name, given, folder) for name, given in statements.items()}
+            current[keyword.lower()] = rest.strip(BLANKS)
+    by_blender = re.search(r"(?im)^\s*#\s*Blender", text[:1024]) is not None
+    return {name: _material(name, given, folder, by_blender) for name, given in statements.items()}
 
 
 def _find(name: str, companions: Companions) -> list[Path]:
@@ -69,37 +80,65 @@ def _find(name: str, companions: Companions) -> list[Path]:
     return []
 
 
-def _material(name: str, given: dict[str, str], folder: Path) -> Material:
+def _material(name: str, given: dict[str, str], folder: Path, by_blender: bool) -> Material:
     def numbers(keyword: str, *defaults: float) -> tuple[float, ...]:
         found = _numbers(given.get(keyword, ""))
         return tuple((found * 3 if found else defaults)[: len(defaults)])
 
-    clear = numbers("tr", 0)[0]  # exporters disagree on which end of Tr is clear; none means to hide a mesh
+    (clear,), (shininess,) = numbers("tr", 0), numbers("ns", 0)
+    # Exporters disagree on which end of Tr is clear; none means to hide a mesh.
+    (opacity,) = numbers("d", 1 - clear if clear < 1 else 1)
+    roughness, metalness = roughness_of(shininess), 0.0
+    if by_blender:
+        roughness = 1 - math.sqrt(max(shininess, 0) / _BLENDER_SHININESS)
+        metalness = numbers("ka", 0)[0] if numbers("illum", 2)[0] in _BLENDER_METALS else 0
+    maps = {key: _texture(rest, folder) for key, rest in given.items() if key.startswith(_MAPS) and rest}
+    slots = (_BLENDER_SLOTS if by_blender else {}) | _SLOTS
+    textures = {slot: maps[key] for key, slot in slots.items() if key in maps}
+    if (mask := textures.get("opacity")) and 0 < opacity < 1:
+        textures["opacity"] = replace(mask, levels=(opacity * mask.levels[0], opacity * mask.levels[1]))
+    if glow := textures.get("emission"):
+        textures["emission"] = replace(glow, strength=1)  # some exporters give every map a -bm
+    left_out = [kind for key, kind in _LAYERS.items() if numbers(key, 0)[0] > 0]
+    if opacity == 1 and 0 < sum(numbers("tf", 1, 1, 1)) < 3:
+        left_out.append("transmission filters")
     return Material(
         name,
         colour=numbers("kd", 0.8, 0.8, 0.8),
-        opacity=numbers("d", 1 - clear if clear < 1 else 1)[0],
+        opacity=opacity,
         emission=numbers("ke", 0, 0, 0),
-        roughness=numbers("pr", roughness_of(numbers("ns", 0)[0]))[0],
-        metalness=numbers("pm", 0)[0],
-        textures={slot: _texture(given[key], folder) for key, slot in _SLOTS.items() if given.get(key)},
+        roughness=numbers("pr", roughness)[0],
+        metalness=numbers("pm", metalness)[0],
+        textures=textures,
+        files=tuple(texture.file for texture in maps.values()),
+        left_out=tuple(left_out),
     )
 
 
 def _numbers(text: str) -> list[float]:
-    found = [float(word.replace(",", ".")) for word in re.findall(_NUMBER, text.partition("#")[0])]
+    """None at all, if one of them is not finite."""
+    text = plain_nans(text.encode(errors="replace")).decode().partition("#")[0]
+    found = [float(word.replace(",", ".")) for word in re.findall(f"(?i){_NUMBER}|nan|inf", text)]
     return found if all(map(math.isfinite, found)) else []
 
 
 def _texture(statement: str, folder: Path) -> Texture:
-    options, start = {}, 0
-    while match := _OPTION.match(statement, start):
-        options[match[1] or match[3]], start = match[2] or match[4], match.end()
-    offset, scale = [*_numbers(options.get("o", "")), 0, 0], [*_numbers(options.get("s", "")), 1, 1]
+    """Options come before the file's name, or after it as Maya writes them."""
+    statement = re.split(r"\s#\s", statement)[0]
+    options = {(m[1] or m[3]).lower(): (m[2] or m[4]).lower() for m in _OPTION.finditer(statement)}
+
+    def pair(option: str, *defaults: float) -> tuple[float, float]:
+        found = _numbers(options.get(option, ""))
+        first, second, *_ = *found, *defaults[len(found) :]
+        return first, second
+
     return Texture(
-        re.split(r"\s#\s", statement[start:])[0].strip(),
+        _OPTION.sub("", statement).strip(BLANKS),
         folder=folder,
-        offset=(offset[0], offset[1]),
-        scale=(scale[0], scale[1]),
-        clamp=(options.get("clamp") == "on",) * 2,
+        offset=pair("o", 0, 0),
+        scale=pair("s", 1, 1),
+        wrap=(CLAMP, CLAMP) if options.get("clamp") == "on" else (REPEAT, REPEAT),
+        channel=_CHANNELS.get(options.get("imfchan", ""), ""),
+        levels=pair("mm", 0, 1),
+        strength=pair("bm", 1, 1)[0],
     )

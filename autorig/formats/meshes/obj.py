@@ -4,55 +4,114 @@ import re
 
 import numpy as np
 
-from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.damage import BadFile, check_limit, quoted
 from autorig.formats.meshes.assembly import add_object, distinct, make_primitives, new_document, with_material
 from autorig.formats.meshes.companions import Companions
 from autorig.formats.meshes.materials import Material, MaterialWriter
 from autorig.formats.meshes.mtl import read_libraries
-from autorig.formats.meshes.polygons import Layer, Polygons, linear_colours
+from autorig.formats.meshes.polygons import Layer, Polygons, linear_colours, smooth_normals
 from autorig.formats.meshes.source import Source
 from autorig.formats.numbers import Lines, Rows, line_ends, parse_rows, plain_text, word_starts
 from autorig.maths.arrays import Ints
-from autorig.model.document import Json
+from autorig.model.document import Document, Json
 from autorig.model.limits import MAX_PARTS, MAX_TRIANGLES
 
 Group = tuple[str, str, str]  # the object, group and material that are in force
 
 _MOSTLY = 0.9  # of the vertices; exporters leave few unused
+_UNDRAWN = {b"l": "loose lines", b"p": "loose points", b"curv": "curves", b"surf": "free-form surfaces"}
+_NO_NAME = {b"o": (), b"g": ("(null)", "default"), b"usemtl": ("(null)",)}  # how Blender and Maya say none
 
 
 def read(data: bytes, companions: Companions) -> Source:
-    text = _join_continued(plain_text(data))
+    text = _join_continued(plain_text(data, naming="o|g|usemtl|mtllib"))
     lines = Lines(text)
     faces = lines.find(b"f")
     check_limit(len(faces), MAX_TRIANGLES, "faces")
     polygons = _polygons(lines, faces)
+    has_polypaint = _add_polypaint(polygons, lines, companions)
+    _add_smoothing(polygons, lines, faces)
     groups, group_of = _groups(lines, faces)
-    if len(lines.find(b"l")) or len(lines.find(b"p")):
-        companions.note("its loose lines and points were left out")
-
+    companions.leave_out(*(kind for keyword, kind in _UNDRAWN.items() if len(lines.find(keyword))))
     if _may_be_cut(text, lines, faces, polygons):
         companions.note(
             "it stops in mid-line with many vertices unused, so it may be cut short; check the copy"
         )
 
     document = new_document()
-    libraries = list(lines.rests(b"mtllib").values())
-    library, writer = read_libraries(libraries, companions), MaterialWriter(document, companions)
-    names = dict.fromkeys(material for _, _, material in groups if material)
-    library = {name.casefold(): material for name, material in library.items()} | library
-    found = {name: library.get(name) or library.get(name.casefold()) or Material(name) for name in names}
+    names = [material for _, _, material in groups if material]
+    found = _materials(names, list(lines.rests(b"mtllib").values()), "COLOR_0" in polygons.layers, companions)
+    writer = MaterialWriter(document, companions)
     materials = {name: writer.add(material) for name, material in found.items()}
-    primitives = make_primitives(document, polygons, group_of)
     objects: dict[tuple[str, str], list[Json]] = {}
-    for index, primitive in primitives.items():
+    for index, primitive in make_primitives(document, polygons, group_of).items():
         name, group, material = groups[index]
-        objects.setdefault((name, group), []).append(
-            with_material(document, primitive, materials.get(material))
-        )
+        primitive = with_material(document, primitive, materials.get(material))
+        # ZBrush shows a texture in place of the paint, where glTF would multiply the two.
+        if has_polypaint and _has_colour_map(document, primitive):
+            primitive["attributes"].pop("COLOR_0", None)
+            companions.leave_out("polypaint colours under a texture")
+        objects.setdefault((name, group), []).append(primitive)
     for (name, group), members in objects.items():
         add_object(document, group or name, members, name)
     return Source(document)
+
+
+def _materials(
+    names: list[str], libraries: list[str], is_painted: bool, companions: Companions
+) -> dict[str, Material]:
+    """The material of each name. One that is not defined is plain, and leaves vertex colours as they are."""
+
+    def folded(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    library = read_libraries(libraries, companions)
+    library = {folded(name): material for name, material in library.items()} | library
+    found = {name: library.get(name) or library.get(folded(name)) for name in names}
+    if library and (missing := [name for name, material in found.items() if not material]):
+        companions.note(f"its material library does not define {quoted(missing)}, so they are plain")
+    return {
+        name: material or (Material(name, colour=(1, 1, 1)) if is_painted else Material(name))
+        for name, material in found.items()
+    }
+
+
+def _has_colour_map(document: Document, primitive: Json) -> bool:
+    material = document.json["materials"][primitive["material"]] if "material" in primitive else {}
+    return "baseColorTexture" in material.get("pbrMetallicRoughness", ())
+
+
+def _add_polypaint(polygons: Polygons, lines: Lines, companions: Companions) -> bool:
+    """ZBrush lists a mask and a colour, as MMRRGGBB, for each of the vertices just before the list."""
+    rests, count = lines.rests(b"#mrgb"), len(polygons.positions)
+    if not rests or "COLOR_0" in polygons.layers:
+        return False
+    blocks: dict[int, list[str]] = {}
+    for end, rest in zip(np.searchsorted(lines.find(b"v"), list(rests)), rests.values(), strict=True):
+        blocks.setdefault(int(end), []).append(rest)
+    paint, start = np.full((count, 3), 255.0), 0
+    for end, block in blocks.items():
+        try:
+            colours = np.frombuffer(bytes.fromhex("".join(block)), np.uint8).reshape(-1, 4)[:, 1:]
+        except ValueError:
+            companions.leave_out("damaged polypaint colours")
+            return False
+        start = max(start, end - len(colours))
+        paint[start : start + len(colours)] = colours[: max(count - start, 0)]
+        start += len(colours)
+    polygons.layers["COLOR_0"] = Layer(linear_colours(paint / 255), polygons.corners)
+    return True
+
+
+def _add_smoothing(polygons: Polygons, lines: Lines, faces: Ints) -> None:
+    """Smoothing groups stand in for normals. With neither, faces are flat, as they are in glTF."""
+    if "NORMAL" in polygons.layers or not len(polygons.corners):
+        return
+    statements, numbers = lines.rests(b"s"), {"": 0, "0": 0, "off": 0}
+    words = ("".join(rest.lower().partition("#")[0].split()) for rest in statements.values())
+    in_force = np.array([0, *(numbers.setdefault(word, len(numbers)) for word in words)])
+    if (groups := in_force[np.searchsorted(list(statements), faces)]).any():
+        polygons.layers["NORMAL"] = smooth_normals(polygons, groups)
 
 
 def _may_be_cut(text: bytes, lines: Lines, faces: Ints, polygons: Polygons) -> bool:
@@ -141,7 +200,7 @@ def _groups(lines: Lines, faces: Ints) -> tuple[list[Group], Ints]:
     statements = [(line, keyword, name) for keyword in current for line, name in lines.rests(keyword).items()]
     states, starts = [("", "", "")], [-1]
     for line, keyword, name in sorted(statements):
-        current[keyword] = "" if name in ("(null)", "default") and keyword == b"g" else name
+        current[keyword] = "" if name in _NO_NAME[keyword] else name
         if keyword == b"o":
             current[b"g"] = ""
         states.append((current[b"o"], current[b"g"], current[b"usemtl"]))

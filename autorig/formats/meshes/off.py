@@ -10,7 +10,7 @@ from autorig.formats.meshes.companions import Companions
 from autorig.formats.meshes.polygons import Layer, Polygons, linear_colours
 from autorig.formats.meshes.source import Source
 from autorig.formats.numbers import Rows, parse_rows, plain_text, runs, whole
-from autorig.maths.arrays import Floats, Ints
+from autorig.maths.arrays import Ints
 
 _HEADER = re.compile(rb"(?:#[^\n]*+\n|\n)*+(ST)?(C)?(N)?OFF", re.IGNORECASE)
 
@@ -30,7 +30,11 @@ def read(data: bytes, companions: Companions) -> Source:
         raise BadFile(
             f"it claims {points:,} vertices and {faces:,} faces, but has {len(rows.counts):,} lines"
         )
-    polygons = _polygons(_some(rows, 1, points), _some(rows, 1 + points, faces), *map(bool, header.groups()))
+    face_rows = _some(rows, 1 + points, faces)
+    polygons = _polygons(_some(rows, 1, points), face_rows, *map(bool, header.groups()))
+    spare = face_rows.counts - polygons.sizes - 1
+    if (spare == 1).any() or (header[2] and spare.any()):  # an index into a palette, or beside the vertices'
+        companions.leave_out("face colours")
     document = new_document()
     add_object(document, "", list(make_primitives(document, polygons).values()))
     return Source(document)
@@ -53,14 +57,18 @@ def _polygons(points: Rows, faces: Rows, has_uvs: bool, has_colours: bool, has_n
         width = 4 if (points.counts - column - 2 * has_uvs >= 4).all() else 3
         layers["COLOR_0"] = Layer(linear_colours(points.columns(column, width, "a colour")), corners)
         column += width
-    elif (colours := _face_colours(faces, sizes)) is not None:
-        layers["COLOR_0"] = Layer(colours, np.repeat(np.arange(len(sizes)), sizes))
+    elif colours := _face_colours(faces, sizes):
+        layers["COLOR_0"] = colours
     if has_uvs:
         layers["TEXCOORD_0"] = Layer(points.columns(column, 2, "a UV"), corners)
     return Polygons(points.columns(0, 3, "a vertex"), corners, sizes, layers)
 
 
-def _face_colours(faces: Rows, sizes: Ints) -> Floats | None:
-    if not len(sizes) or (faces.counts - sizes < 4).any():
+def _face_colours(faces: Rows, sizes: Ints) -> Layer | None:
+    """Any face may end in a colour of three or four numbers."""
+    spare = faces.counts - sizes - 1
+    if not (coloured := spare >= 3).any():
         return None
-    return linear_colours(faces.values[(faces.starts + sizes + 1)[:, None] + np.arange(3)])
+    columns = np.arange(4 if (spare[coloured] >= 4).all() else 3)
+    colours = faces.values[(faces.starts + sizes + 1)[coloured, None] + columns]
+    return Layer(linear_colours(colours), np.repeat(np.where(coloured, np.cumsum(coloured) - 1, -1), sizes))

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.damage import BadFile, check_limit, quoted
 from autorig.formats.meshes.assembly import add_object, make_primitives, new_document, with_material
 from autorig.formats.meshes.companions import Companions, file_name
 from autorig.formats.meshes.materials import Material, MaterialWriter, Texture
-from autorig.formats.meshes.polygons import Layer, Polygons, linear_colours
+from autorig.formats.meshes.polygons import Layer, Polygons, linear_colours, strip_corners
 from autorig.formats.meshes.source import Source
 from autorig.formats.numbers import parse_rows, plain_text, runs, whole
 from autorig.formats.text import decode_text
@@ -22,7 +22,9 @@ from autorig.model.limits import MAX_VERTICES
 _TYPES = dict(
     zip(["char", "uchar", "short", "ushort", "int", "uint", "float", "double"], "bBhHiIfd", strict=True)
 )
-_TYPES |= {np.dtype(code).name: code for code in "bBhHiIfd"}
+_TYPES |= {np.dtype(code).name: code for code in "bBhHiIqQfd"}
+_WHITES = {"B": 255, "H": 65535}  # a colour of any other type may have any range
+_INDEX_NAMES = ("vertex_indices", "vertex_index")
 _BINARY = re.compile(
     rb"(?is)\s*ply\s.{0,4096}?format\s+binary_(little|big)_endian.*?end_header *(?:\r?\n|\r)"
 )
@@ -41,15 +43,22 @@ class Property(NamedTuple):
 class Element:
     count: int
     properties: list[Property] = field(default_factory=list)
+    whites: dict[str, int] = field(default_factory=dict)  # by property, where its type tells
     values: dict[str, NDArray[Any]] = field(default_factory=dict)  # a list's items are end to end
     lengths: dict[str, Ints] = field(default_factory=dict)  # of lists
 
-    def columns(self, *choices: tuple[str, ...]) -> Floats | None:
-        """The first set of plain properties that it has, side by side."""
+    def take(self, *choices: tuple[str, ...], as_fractions: bool = False) -> Floats | None:
+        """Remove the first set of plain properties that it has, and return them side by side."""
         for names in choices:
             if all(name in self.values and name not in self.lengths for name in names):
-                return np.stack([self.values[name] for name in names], axis=1)
+                columns = np.stack([self.values.pop(name) for name in names], axis=1)
+                return columns / [self.whites.get(name, 1) for name in names] if as_fractions else columns
         return None
+
+    def take_list(self, *names: str) -> tuple[NDArray[Any], Ints]:
+        """Remove the first of these lists that it has. Returns the items, and each row's number of them."""
+        name = next((name for name in names if name in self.lengths), None)
+        return (self.values.pop(name), self.lengths[name]) if name else (np.zeros(0, int), np.zeros(0, int))
 
 
 def read(data: bytes, companions: Companions) -> Source:
@@ -57,21 +66,25 @@ def read(data: bytes, companions: Companions) -> Source:
     elements, start = _elements(header, order), 0
     for name, element in elements.items():
         start = _fill(name, element, body, start)
-    vertices, faces = elements.get("vertex", Element(0)), elements.get("face", Element(0))
+    vertices, faces, strips = (elements.get(name, Element(0)) for name in ("vertex", "face", "tristrips"))
     document = new_document()
-    if key := next((name for name in ("vertex_indices", "vertex_index") if name in faces.lengths), None):
+    if faces.lengths.keys() & _INDEX_NAMES or strips.lengths.keys() & _INDEX_NAMES:
         files = re.findall(r"(?im)^\s*comment\s+TextureFile\s+(.*\S)", header)
         writer = MaterialWriter(document, companions)
         materials = {
             number: writer.add(Material(file_name(file), textures={"colour": Texture(file)}))
             for number, file in enumerate(files)
         }
-        numbers = faces.columns(("texnumber",))
-        groups = None if numbers is None else whole(numbers[:, 0], "a texture").clip(0, len(files))
-        primitives = make_primitives(document, _polygons(vertices, faces, key), groups)
+        polygons = _polygons(vertices, faces, _unstripped(strips))
+        groups = np.zeros(len(polygons.sizes), int)
+        if (numbers := faces.take(("texnumber",))) is not None:
+            groups[: faces.count] = whole(numbers[:, 0], "a texture").clip(0, len(files))
+        primitives = make_primitives(document, polygons, groups)
         add_object(
             document, "", [with_material(document, p, materials.get(n)) for n, p in primitives.items()]
         )
+    if unread := [f"{name} {key}" for name, element in elements.items() for key in element.values]:
+        companions.leave_out(f"properties {quoted(unread)}")
     return Source(document)
 
 
@@ -80,7 +93,7 @@ def _split(data: bytes) -> tuple[str, memoryview, str | None]:
     if match := _BINARY.match(data):
         order = "<" if match[1].lower() == b"little" else ">"
         return decode_text(match[0]), memoryview(data)[match.end() :], order
-    if not (match := _TEXT.match(text := plain_text(data))):
+    if not (match := _TEXT.match(text := plain_text(data, naming=r"comment\s+TextureFile"))):
         raise BadFile("it has no whole PLY header", "check the file and its suffix")
     rows = parse_rows(text[match.end() :], range(match[0].count(b"\n") + 1, text.count(b"\n") + 1))
     return match[0].decode(), memoryview(rows.values.tobytes()), None
@@ -96,6 +109,7 @@ def _elements(header: str, order: str | None) -> dict[str, Element]:
                 current.properties.append(Property(name, _format(kind, order), _format(length, order)))
             case ["property", kind, name] if elements and kind in _TYPES:
                 current.properties.append(Property(name, _format(kind, order), None))
+                current.whites[name] = _WHITES.get(_TYPES[kind], 1)
             case ["element" | "property", *_]:
                 raise BadFile(f"line {number} of its header makes no sense")
     return elements
@@ -164,23 +178,39 @@ def _row_starts(element: Element, body: memoryview, start: int) -> Ints:
     return np.array([start] + [start := skip_row(start) for _ in range(element.count - 1)])
 
 
-def _polygons(vertices: Element, faces: Element, key: str) -> Polygons:
-    if (positions := vertices.columns(("x", "y", "z"))) is None:
+def _unstripped(strips: Element) -> Ints:
+    """(F, 3) vertices. In a row, -1 starts a new strip; so do repeated corners, which make no triangle."""
+    items, lengths = strips.take_list(*_INDEX_NAMES)
+    if items.dtype.kind == "u":
+        items = np.where(items == np.iinfo(items.dtype).max, -1, items.astype(np.int64))
+    items = np.insert(whole(items, "a strip's index"), np.cumsum(lengths), -1)
+    sizes = np.diff(np.flatnonzero(items == -1), prepend=-1) - 1
+    triangles = items[items != -1][strip_corners(sizes)]
+    return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def _polygons(vertices: Element, faces: Element, triangles: Ints) -> Polygons:
+    """The faces, and after them the `triangles` of the strips."""
+    if (positions := vertices.take(("x", "y", "z"))) is None:
         raise BadFile("its vertices have no x, y and z")
-    corners, sizes, layers = whole(faces.values[key], "a face's index"), faces.lengths[key], {}
-    if (normals := vertices.columns(("nx", "ny", "nz"))) is not None:
+    items, sizes = faces.take_list(*_INDEX_NAMES)
+    corners, layers = np.concatenate([whole(items, "a face's index"), triangles.ravel()]), {}
+
+    def on_faces(values: Floats, picks: Ints) -> Layer:
+        return Layer(values, np.pad(picks, (0, triangles.size), constant_values=-1))
+
+    if (normals := vertices.take(("nx", "ny", "nz"))) is not None:
         layers["NORMAL"] = Layer(normals, corners)
-    if len(corners) and np.array_equal(faces.lengths.get("texcoord", ()), 2 * sizes):
-        layers["TEXCOORD_0"] = Layer(faces.values["texcoord"].reshape(-1, 2), np.arange(len(corners)))
-    elif (own := vertices.columns(*_UV_NAMES)) is not None:
+    uv_counts = faces.lengths.get("texcoord")
+    if uv_counts is not None and len(items) and ((uv_counts == 2 * sizes) | (uv_counts == 0)).all():
+        has_uv = np.repeat(uv_counts > 0, sizes)
+        uvs = faces.take_list("texcoord")[0].reshape(-1, 2)
+        layers["TEXCOORD_0"] = on_faces(uvs, np.where(has_uv, np.cumsum(has_uv) - 1, -1))
+    elif (own := vertices.take(*_UV_NAMES)) is not None:
         layers["TEXCOORD_0"] = Layer(own, corners)
-    choices = [names + extra for names in _COLOUR_NAMES for extra in (("alpha",), ())]
-    if (colours := vertices.columns(*choices)) is not None:
-        layers["COLOR_0"] = Layer(_colours(colours), corners)
-    elif (colours := faces.columns(*choices)) is not None:
-        layers["COLOR_0"] = Layer(_colours(colours), np.repeat(np.arange(len(sizes)), sizes))
-    return Polygons(positions.astype(float), corners, sizes, layers)
-
-
-def _colours(values: NDArray[Any]) -> Floats:
-    return linear_colours(values / np.iinfo(values.dtype).max if values.dtype.kind == "u" else values)
+    choices = [names + extra for names in _COLOUR_NAMES for extra in (("alpha",), ("a",), ())]
+    if (colours := vertices.take(*choices, as_fractions=True)) is not None:
+        layers["COLOR_0"] = Layer(linear_colours(colours), corners)
+    elif (colours := faces.take(*choices, as_fractions=True)) is not None:
+        layers["COLOR_0"] = on_faces(linear_colours(colours), np.repeat(np.arange(len(sizes)), sizes))
+    return Polygons(positions.astype(float), corners, np.append(sizes, np.full(len(triangles), 3)), layers)

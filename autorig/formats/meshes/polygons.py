@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from autorig.formats.numbers import runs
 from autorig.maths.arrays import Floats, Ints
 
 _CLIPPING_BUDGET = 2_000_000  # corner tests per mesh, about a second; polygons past it are fanned
+_OVERBRIGHT = 2  # baked light may take a colour past white, but not this many times
 
 
 class Layer(NamedTuple):
@@ -59,13 +61,39 @@ def triangulate(polygons: Polygons) -> tuple[Ints, Ints]:
     return triangles, owners
 
 
+def strip_corners(sizes: Ints) -> Ints:
+    """(F, 3) indices into the corners of strips that lie end to end, each triangle wound like the first."""
+    counts = np.maximum(sizes - 2, 0)
+    first, step = np.repeat(np.cumsum(sizes) - sizes, counts), runs(0 * counts, counts)
+    return first[:, None] + np.stack([step, step + 1 + step % 2, step + 2 - step % 2], axis=1)
+
+
+def smooth_normals(polygons: Polygons, groups: Ints) -> Layer:
+    """Normals that are shared within each of the (P,) smoothing groups. Group 0 is shaded flat."""
+    sizes = polygons.sizes
+    normals, _ = _reflex_corners(polygons.positions[polygons.corners], np.cumsum(sizes) - sizes, sizes)
+    patches = np.where(groups > 0, groups, groups.max() + 1 + np.arange(len(sizes)))
+    keys = np.repeat(patches, sizes) * len(polygons.positions) + polygons.corners
+    shared = np.unique(keys, return_inverse=True)[1]
+    sums = np.stack([np.bincount(shared, column) for column in np.repeat(normals, sizes, axis=0).T], axis=1)
+    return Layer(sums / np.linalg.norm(sums, axis=1, keepdims=True), shared)
+
+
 def linear_colours(colours: Floats) -> Floats:
-    """(N, 3 or 4) sRGB colours, from 0 to 1 or to 255, as glTF's linear ones. Alpha is only scaled."""
-    colours = np.nan_to_num(colours).astype(float)
-    colours = np.clip(colours / (255 if colours.max(initial=0) > 2 else 1), 0, 1)
-    rgb = colours[:, :3]
-    colours[:, :3] = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    """(N, 3 or 4) sRGB colours as glTF's linear ones. Alpha is only scaled.
+
+    The files do not say whether white is 1, 255 or 65,535: it is the least of these that the values fit.
+    """
+    colours = np.nan_to_num(colours, posinf=0).astype(float)
+    brightest = colours.max(initial=0)
+    white = next((white for white in (1, 255) if brightest <= _OVERBRIGHT * white), 65535)
+    colours = np.clip(colours / white, 0, 1)
+    colours[:, :3] = from_srgb(colours[:, :3])
     return colours
+
+
+def from_srgb(values: Floats) -> Floats:
+    return np.where(values <= 0.04045, values / 12.92, ((values.clip(0) + 0.055) / 1.055) ** 2.4)
 
 
 def _reflex_corners(points: Floats, starts: Ints, sizes: Ints) -> tuple[Floats, Ints]:

@@ -60,14 +60,16 @@ def _mesh_of(document: Document) -> Mesh:
     json, vertices, faces, parts = document.json, [], [], []
     first_vertex = first_face = 0
     for node, primitive in document.primitives():
-        vertices.append(document.stored(primitive["attributes"]["POSITION"]))
+        vertices.append(document.drawn_positions(node, primitive))
         faces.append(triangles_of(document, primitive).astype(np.int32) + first_vertex)
         owners = [node, json["meshes"][node["mesh"]]]
         owners += [json["materials"][primitive["material"]]] if "material" in primitive else []
         names = dict.fromkeys(owner["name"] for owner in owners if owner.get("name"))
         parts.append(Part(tuple(names), range(first_face, first_face + len(faces[-1]))))
         first_vertex, first_face = first_vertex + len(vertices[-1]), first_face + len(faces[-1])
-    return Mesh(np.concatenate(vertices, dtype=np.float64), np.concatenate(faces), tuple(parts))
+    if not all(np.isfinite(own.astype(np.float32)).all() for own in vertices):
+        raise BadFile("its morph weights make coordinates that are NaN or infinite")
+    return Mesh(np.concatenate(vertices), np.concatenate(faces), tuple(parts))
 
 
 def _encoding_note(mesh: Mesh, data: bytes) -> list[str]:

@@ -41,6 +41,7 @@ def test_text_is_read_however_it_was_saved(folder, name):
     text, clean = SAMPLES[name].decode(), load(write(folder / name, SAMPLES[name])).document
     saved = [text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")]
     saved += [text.replace("\n", end) for end in ("\r\n", "\r", " \t\n\n\t")]
+    saved += [text + "\0" * 4096, text + "\0\0\r\n\x1a", text.encode("utf-16") + b"\0"]
     if name != "box.fbx":
         saved += [re.sub(r"(?<=\d)\.(?=\d)", ",", text), re.sub(r"(?<=\d) (?=\d)", "\t", text)]
     for content in saved:
@@ -127,3 +128,73 @@ def test_common_formats_import_no_heavy_library(folder):
 def test_a_few_faces_off_a_large_plane_are_enough(tmp_path):
     plane = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\n" + "f 1 2 3\n" * 5000
     assert len(load(write(tmp_path / "a.obj", plane + "f 1 2 4\n")).mesh.faces) == 5001
+
+
+@pytest.mark.parametrize("name", ["box.obj", "text.ply", "box.dae"])
+def test_windows_spellings_of_nan_are_nan(folder, name):
+    text = SAMPLES[name].decode()
+    plain = load(write(folder / name, text.replace("0.0625", "nan"))).document
+    assert plain != load(write(folder / name, text)).document
+    for word in ("-1.#IND00", "1.#QNAN0", "1,#INF", "-1.#IND00e+000", "1.#J", "-nan(ind)", "-∞"):
+        assert load(write(folder / name, text.replace("0.0625", word))).document == plain
+
+
+def ply_of(kind, colour, faces):
+    header = "ply\nformat ascii 1.0\nelement vertex 8\n" + "".join(f"property float {a}\n" for a in "xyz")
+    header += "".join(f"property {kind} {name}\n" for name in ("red", "green", "blue"))
+    element, rows = faces
+    header += f"element {element} {len(rows)}\nproperty list int int vertex_indices\nend_header\n"
+    return header + lines(POINTS, end=f" {colour}\n") + lines([len(row), *row] for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("kind", "colour", "red"),
+    [
+        ("ushort", "32768 0 0", 0.214),
+        ("uchar", "1 0 0", 0.0003),
+        ("int", "128 0 0", 0.216),
+        ("float", ".5 0 0", 0.214),
+    ],
+)
+def test_a_plys_colours_have_the_range_of_their_type(tmp_path, kind, colour, red):
+    character = load(write(tmp_path / "a.ply", ply_of(kind, colour, ("face", QUADS))))
+    assert np.allclose(attribute(character, "COLOR_0"), [red, 0, 0], atol=1e-3) and not character.notes
+
+
+def test_a_plys_strips_restart_at_minus_one_at_a_row_and_at_repeated_corners(tmp_path):
+    a, b, c, d, e, f = QUADS[:, [0, 1, 3, 2]].tolist()
+    rows = [[*a, -1, *b, -1], [*c, c[-1], d[0], *d], [*e, -1, *f]]
+    character = load(write(tmp_path / "a.ply", ply_of("uchar", "0 0 0", ("tristrips", rows))))
+    assert len(character.mesh.faces) == 12 and sources.volume(character) == pytest.approx(sources.VOLUME)
+
+
+def test_a_plys_other_properties_are_noted(tmp_path):
+    notes = load(write(tmp_path / "a.ply", SAMPLES["little.ply"])).notes
+    assert notes == ('its properties "face flags" were left out',)
+
+
+@pytest.mark.parametrize(
+    ("header", "spare", "colour"),
+    [
+        (b"", 0x8000 | 31, [0, 0, 1]),
+        (b"COLOR=\0\xff\0\xff", 31, [1, 0, 0]),
+        (b"COLOR=\0\xff\0\xff", 0x8000, [0, 1, 0]),
+    ],
+)
+def test_an_stls_colours(tmp_path, header, spare, colour):
+    data = np.frombuffer(sources.stl_bytes(header), "<u2").copy()
+    data[42 + 24 :: 25] = spare
+    assert np.allclose(attribute(load(write(tmp_path / "a.stl", data.tobytes())), "COLOR_0"), colour)
+
+
+def test_an_stl_whose_count_is_too_low(tmp_path):
+    data = sources.stl_bytes()
+    unset, low = (load(write(tmp_path / "a.stl", data[:80] + bytes([n]) + data[81:])) for n in (0, 10))
+    assert (len(unset.mesh.faces), unset.notes) == (12, ()) and "claims 10 triangles" in low.notes[0]
+
+
+def test_an_off_may_colour_only_some_faces(tmp_path):
+    text = "OFF\n8 6 0\n" + lines(POINTS) + lines(QUADS[:5], "4 ") + lines(QUADS[5:], "4 ", " 255 0 0\n")
+    character = load(write(tmp_path / "a.off", text))
+    greens = attribute(character, "COLOR_0")[character.mesh.faces, 1]
+    assert greens[:10].all() and not greens[10:].any()

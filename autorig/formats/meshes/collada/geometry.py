@@ -7,7 +7,7 @@ import numpy as np
 
 from autorig.formats.damage import BadFile
 from autorig.formats.meshes.collada.tree import Tree, child, inputs_of, name_of, numbers
-from autorig.formats.meshes.polygons import Layer, Morph, Polygons, linear_colours
+from autorig.formats.meshes.polygons import Layer, Morph, Polygons, linear_colours, strip_corners
 from autorig.formats.numbers import runs
 from autorig.maths.arrays import Floats, Ints
 
@@ -15,11 +15,13 @@ _FACES = ("triangles", "polylist", "polygons", "trifans", "tristrips")
 _WIDTHS = {"NORMAL": 3, "TEXCOORD": 2, "COLOR": 3}  # the least
 
 
-def polygon_sets(tree: Tree, geometry: Element, morphs: tuple[Morph, ...]) -> Iterator[tuple[str, Polygons]]:
-    """Each run of faces in a geometry, with the symbol of its material."""
+def polygon_sets(
+    tree: Tree, geometry: Element, morphs: tuple[Morph, ...]
+) -> Iterator[tuple[str, list[str], Polygons]]:
+    """Each run of faces in a geometry, with the symbol of its material and the `set` of each UV layer."""
     for element in geometry.findall("mesh/*"):
         if element.tag in _FACES and len(element.findall("input")):
-            yield element.get("material", ""), _polygons(tree, geometry, element, morphs)
+            yield element.get("material", ""), *_polygons(tree, geometry, element, morphs)
 
 
 def morphs_of(tree: Tree, geometry: Element, morph: Element) -> tuple[Morph, ...]:
@@ -43,19 +45,23 @@ def _positions(tree: Tree, geometry: Element) -> Floats:
     return table[:, :3]
 
 
-def _polygons(tree: Tree, geometry: Element, element: Element, morphs: tuple[Morph, ...]) -> Polygons:
+def _polygons(
+    tree: Tree, geometry: Element, element: Element, morphs: tuple[Morph, ...]
+) -> tuple[list[str], Polygons]:
     inputs = [(entry, int(entry.get("offset", 0))) for entry in element.findall("input")]
     rows, sizes = _corners(element, 1 + max(offset for _, offset in inputs))
     vertex = next((offset for entry, offset in inputs if entry.get("semantic") == "VERTEX"), 0)
     inputs = [(entry, vertex) for entry in geometry.findall("mesh/vertices/input")] + inputs
     layers: dict[str, Layer] = {}
-    for entry, offset in inputs:
+    uv_sets: list[str] = []
+    for entry, offset in sorted(inputs, key=lambda pair: int(pair[0].get("set", 0))):
         kind = entry.get("semantic", "")
         if kind in _WIDTHS and (table := tree.table(entry.get("source"))).shape[1] >= _WIDTHS[kind]:
             values = linear_colours(table[:, :4]) if kind == "COLOR" else table[:, : _WIDTHS[kind]]
             number = sum(name.startswith(kind) for name in layers)
             layers[kind if kind == "NORMAL" else f"{kind}_{number}"] = Layer(values, rows[:, offset])
-    return Polygons(_positions(tree, geometry), rows[:, vertex], sizes, layers, morphs)
+            uv_sets += [entry.get("set", str(number))] if kind == "TEXCOORD" else []
+    return uv_sets, Polygons(_positions(tree, geometry), rows[:, vertex], sizes, layers, morphs)
 
 
 def _corners(element: Element, width: int) -> tuple[Ints, Ints]:
@@ -73,9 +79,10 @@ def _corners(element: Element, width: int) -> tuple[Ints, Ints]:
         return rows, numbers(element.find("vcount"), int)
     if element.tag == "polygons":
         return rows, sizes
-    counts = np.maximum(sizes - 2, 0)
-    first, step = np.repeat(np.cumsum(sizes) - sizes, counts), runs(0 * counts, counts)
-    steps = (0 * step, step + 1, step + 2)
-    if element.tag == "tristrips":
-        steps = (step, step + 1 + step % 2, step + 2 - step % 2)
-    return rows[(first[:, None] + np.stack(steps, axis=1)).ravel()], np.full(len(step), 3)
+    if element.tag == "trifans":
+        counts = np.maximum(sizes - 2, 0)
+        first, step = np.repeat(np.cumsum(sizes) - sizes, counts), runs(0 * counts, counts)
+        corners = first[:, None] + np.stack([0 * step, step + 1, step + 2], axis=1)
+    else:
+        corners = strip_corners(sizes)
+    return rows[corners.ravel()], np.full(len(corners), 3)

@@ -20,27 +20,45 @@ from autorig.formats.meshes.collada.geometry import morphs_of, polygon_sets
 from autorig.formats.meshes.collada.tree import Tree, child, inputs_of, name_of, numbers
 from autorig.formats.meshes.companions import Companions
 from autorig.formats.meshes.gltf.nodes import compose
-from autorig.formats.meshes.materials import MaterialWriter
+from autorig.formats.meshes.materials import Material, MaterialWriter
 from autorig.formats.meshes.polygons import Morph
 from autorig.formats.meshes.source import Source
+from autorig.formats.meshes.unseen import unseen, with_descendants
 from autorig.maths.arrays import Floats
+from autorig.maths.rotations import affine, unit
 from autorig.model.document import Json
 from autorig.model.limits import MAX_NODE_DEPTH, MAX_PARTS
 
 _AXES = {"X_UP": ("+x", "+z"), "Y_UP": ("+y", "+z"), "Z_UP": ("+z", "-y")}  # up, front
-_STEPS = {"matrix": 16, "translate": 3, "rotate": 4, "scale": 3}  # transforms, and their numbers
+_STEPS = {"matrix": 16, "translate": 3, "rotate": 4, "scale": 3, "lookat": 9}  # transforms, and their numbers
+_UNREAD = {
+    "instance_camera": "cameras",
+    "instance_light": "lights",
+    "lines": "loose lines",
+    "linestrips": "loose lines",
+    "spline": "curves",
+    "brep": "CAD surfaces",
+    "h": "holes in polygons",
+    "skew": "skews",
+}
+
+_Faces = list[tuple[str, list[str], Json]]  # as `polygon_sets` gives them, as primitives
 
 
 def read(data: bytes, companions: Companions) -> Source:
     tree = Tree(data)
     builder = _Builder(tree, companions)
-    for node, instance in builder.add_nodes():
-        builder.add_instance(node, instance)
+    instances, nodes = builder.add_nodes(), builder.document.json["nodes"]
+    hidden = with_descendants(nodes, builder.hidden)
+    gone, notes = unseen(nodes, {node for node, _ in instances}, hidden, set())
+    for node, instance in instances:
+        if node not in gone:
+            builder.add_instance(node, instance)
     clips = [named(name_of(clip)) for clip in tree.root.findall("library_animation_clips/animation_clip")]
     builder.document.json["animations"] = clips or [{} for _ in tree.root.findall(".//channel")[:1]]
-    others = {"cameras": "instance_camera", "lights": "instance_light", "loose lines": "lines"}
-    if left_out := [kind for kind, tag in others.items() if tree.root.find(f".//{tag}") is not None]:
-        companions.note(f"its {' and '.join(left_out)} were left out")
+    companions.note(*notes)
+    tags = {element.tag for element in tree.root.iter()}
+    companions.leave_out(*(kind for tag, kind in _UNREAD.items() if tag in tags))
     up, front = _AXES.get(tree.root.findtext("asset/up_axis", "Y_UP").strip().upper(), (None, None))
     return Source(builder.document, up, front, meshes_only=True)
 
@@ -50,10 +68,14 @@ class _Builder:
         self.tree, self.document = tree, new_document()
         self._writer = MaterialWriter(self.document, companions)
         self._joints: dict[tuple[str, str], int] = {}  # nodes by ("sid", value), and by id and name
-        self._materials: dict[Element, int] = {}
-        self._meshes: dict[Element, tuple[list[tuple[str, Json]], tuple[Morph, ...]]] = {}
+        self._materials: dict[Element, Material] = {}
+        self._meshes: dict[Element, tuple[_Faces, tuple[Morph, ...]]] = {}
         self._morphs = {tree.find(m.get("source"), "geometry"): m for m in tree.root.iter("morph")}
+        links = [*tree.root.iter("instance_controller"), *tree.root.iter("skin")]
+        controllers = (tree.find(link.get("url") or link.get("source"), "controller") for link in links)
+        self._linked_morphs = {morph for c in controllers if c is not None for morph in c.findall("morph")}
         self._parts = 0
+        self.hidden: list[int] = []
 
     def add_nodes(self) -> list[tuple[int, Element]]:
         """Add the scene's nodes. Returns each instance of a geometry or a controller, with its node."""
@@ -64,6 +86,8 @@ class _Builder:
             if depth >= MAX_NODE_DEPTH:
                 raise BadFile(f"its nodes form a cycle, or are nested more than {MAX_NODE_DEPTH:,} deep")
             node = add_node(self.document, name_of(element), parent, _local_matrix(element))
+            if element.findtext("extra/technique/visibility", "").strip() in ("0", "false"):
+                self.hidden.append(node)  # as the exporters for Maya and 3ds Max say it
             for key in ("sid", "id", "name"):
                 self._joints.setdefault((key, element.get(key, "")), node)
             instances += [(node, e) for e in element if e.tag in ("instance_geometry", "instance_controller")]
@@ -73,18 +97,24 @@ class _Builder:
         return instances
 
     def add_instance(self, parent: int, instance: Element) -> None:
-        element, skin = self.tree.follow(instance.get("url"), "controller", "geometry"), None
+        element, wrappers = self.tree.follow(instance.get("url"), "controller", "geometry"), {}
         if instance.tag == "instance_geometry":
             element = self.tree.follow(instance.get("url"), "geometry")
         for tag in ("skin", "morph"):  # a skin may wrap a morph, and either wraps a geometry
             if (wrapper := element.find(tag)) is not None:
-                skin = wrapper if tag == "skin" else skin
+                wrappers[tag] = wrapper
                 element = self.tree.follow(wrapper.get("source"), "geometry", "controller")
-        sets, morphs = self._mesh(element)
+        (sets, morphs), skin = self._mesh(element), wrappers.get("skin")
+        # Blender links nothing to a morph. Where something does, no other instance shows its weights.
+        if "morph" not in wrappers and self._morphs.get(element) in self._linked_morphs:
+            morphs = tuple(morph._replace(weight=0) for morph in morphs)
         self._parts += len(sets)
         check_limit(self._parts, MAX_PARTS, "parts or more")
-        bound = {entry.get("symbol"): entry.get("target") for entry in instance.iter("instance_material")}
-        primitives = [with_material(self.document, p, self._material(bound.get(s, s))) for s, p in sets]
+        bound = {entry.get("symbol"): entry for entry in instance.iter("instance_material")}
+        primitives = [
+            with_material(self.document, primitive, self._material(symbol, bound.get(symbol), uv_sets))
+            for symbol, uv_sets, primitive in sets
+        ]
         if primitives:
             nodes = self.document.json["nodes"]
             shape = _matrix(None if skin is None else skin.find("bind_shape_matrix"))
@@ -93,24 +123,28 @@ class _Builder:
             if skin is not None and (binds := self._binds(skin, shape)):
                 node["skin"] = add_skin(self.document, node.get("name", ""), binds)
 
-    def _mesh(self, geometry: Element) -> tuple[list[tuple[str, Json]], tuple[Morph, ...]]:
+    def _mesh(self, geometry: Element) -> tuple[_Faces, tuple[Morph, ...]]:
         if geometry not in self._meshes:
             morph = self._morphs.get(geometry)
             morphs = () if morph is None else morphs_of(self.tree, geometry, morph)
             sets = [
-                (symbol, primitive)
-                for symbol, polygons in polygon_sets(self.tree, geometry, morphs)
+                (symbol, uv_sets, primitive)
+                for symbol, uv_sets, polygons in polygon_sets(self.tree, geometry, morphs)
                 for primitive in make_primitives(self.document, polygons).values()
             ]
             self._meshes[geometry] = sets, morphs
         return self._meshes[geometry]
 
-    def _material(self, link: str | None) -> int | None:
-        if (material := self.tree.find(link, "material")) is None:
+    def _material(self, symbol: str, binding: Element | None, uv_sets: list[str]) -> int | None:
+        """binding: the instance's choice of a material for the symbol, and of UV sets for its textures."""
+        binding = Element("instance_material", target=symbol) if binding is None else binding
+        if (material := self.tree.find(binding.get("target"), "material")) is None:
             return None
         if material not in self._materials:
-            self._materials[material] = self._writer.add(material_of(self.tree, material))
-        return self._materials[material]
+            self._materials[material] = material_of(self.tree, material)
+        chosen = {e.get("semantic", ""): e.get("input_set") for e in binding.findall("bind_vertex_input")}
+        layers = {name: uv_sets.index(own) for name, own in chosen.items() if own in uv_sets}
+        return self._writer.add(self._materials[material], layers)
 
     def _binds(self, skin: Element, shape: Floats) -> dict[int, Floats]:
         """The inverse bind matrix of each joint that is in the scene and moves a vertex."""
@@ -127,8 +161,8 @@ class _Builder:
 
 
 def _metres(root: Element) -> float:
-    unit = root.find("asset/unit")
-    metres = 1.0 if unit is None else float(unit.get("meter", "1").replace(",", "."))
+    stated = root.find("asset/unit")
+    metres = 1.0 if stated is None else float(stated.get("meter", "1").replace(",", "."))
     return metres if 0 < metres < math.inf else 1.0
 
 
@@ -160,6 +194,10 @@ def _matrix(step: Element | None) -> Floats:
         shift = values
     elif step.tag == "scale":
         scale = values
+    elif step.tag == "lookat":
+        eye, interest, up = values.reshape(3, 3)
+        side = np.cross(up, eye - interest)
+        return affine(unit(np.array([side, np.cross(eye - interest, side), eye - interest])).T, eye)
     else:
         return values.reshape(4, 4)
     return compose(shift, turn, scale)

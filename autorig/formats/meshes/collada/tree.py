@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from autorig.formats.damage import BadFile
 from autorig.formats.numbers import parse_numbers
-from autorig.formats.text import decode_text
+from autorig.formats.text import decode_text, unpadded
 from autorig.maths.arrays import Floats
 
 _DECLARATION = re.compile(r"\s*<\?xml[^>]*>")
@@ -45,18 +45,23 @@ class Tree:
         """A source of numbers, as (count, stride)."""
         source = self.follow(link, "source")
         if source not in self._tables:
-            values, accessor = numbers(source.find("float_array")), child(source, "technique_common/accessor")
+            accessor, array = child(source, "technique_common/accessor"), source.find("float_array")
+            values = numbers(self.find(accessor.get("source"), "float_array") if array is None else array)
             count, stride = int(accessor.get("count", 0)), int(accessor.get("stride", 1))
             values = values[int(accessor.get("offset", 0)) :]
             if count < 0 or stride < 1 or count * stride > len(values):
                 raise BadFile(f'source "{link!s:.80}" claims {count:,} items, which is more than it holds')
-            self._tables[source] = values[: count * stride].reshape(count, stride)
+            table = values[: count * stride].reshape(count, stride)
+            is_named = ["name" in parameter.attrib for parameter in accessor.findall("param")]
+            if any(is_named) and not all(is_named):  # a parameter with no name is a column to skip
+                table = table[:, np.flatnonzero(is_named)]
+            self._tables[source] = table
         return self._tables[source]
 
     def names(self, link: str | None) -> list[str]:
         """A source of names or ids."""
         source = self.follow(link, "source")
-        return (source.findtext("Name_array") or source.findtext("IDREF_array") or "").split()
+        return re.findall(r"[^ \t\n]+", source.findtext("Name_array") or source.findtext("IDREF_array") or "")
 
 
 def child(element: Element, path: str) -> Element:
@@ -90,7 +95,7 @@ def _decode(data: bytes) -> str:
     for encoding in ("utf-8", declared[1].decode()) if declared else ():
         with contextlib.suppress(LookupError, ValueError):
             if (text := data.decode(encoding)).startswith("<"):
-                return text
+                return unpadded(text)
     return decode_text(data)
 
 

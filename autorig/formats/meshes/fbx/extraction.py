@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from autorig.formats.damage import BadFile, check_limit
-from autorig.formats.meshes.materials import Material, Texture
+from autorig.formats.meshes.fbx.holding import held
+from autorig.formats.meshes.fbx.shading import material_of
+from autorig.formats.meshes.materials import Material
 from autorig.formats.meshes.polygons import Layer, Morph, Polygons, linear_colours
 from autorig.formats.numbers import runs
-from autorig.formats.text import decode_text
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.limits import MAX_NODE_DEPTH, MAX_NODES, MAX_TRIANGLES
 
 _AXES = ("+x", "-x", "+y", "-y", "+z", "-z")  # in the order of ufbx's CoordinateAxis
-_CLAMP = 1  # of its WrapMode
-_KEPT: list[Any] = []
+_BLENDER = (2, 3)  # of its Exporter
+_SMOOTHED = 2  # from here on, its SubdivisionDisplayMode shows the smooth surface
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Node:
     world: Floats  # (4, 4), for its geometry
     mesh: int | None
     materials: list[int]
+    is_hidden: bool = False  # by a setting of its own
+    inherits_visibility: bool = True
+    is_coarse: bool = False  # a lower level of detail
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Geometry:
     polygons: Polygons
     slots: Ints | None  # (P,) into its node's materials
     binds: dict[int, Floats]  # for each node that moves it, (4, 4) from the geometry to that bone
+    uv_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,16 +53,6 @@ class Scene:
     left_out: list[str]
 
 
-def held(items: Any) -> list[Any]:
-    """A ufbx list of objects, as a list that is never freed.
-
-    ufbx 0.0.5 hands out the items of a list without counting the reference, so the first one to be dropped
-    is freed while ufbx still points to it. Every such list must come through here.
-    """
-    _KEPT.append(list(items))
-    return _KEPT[-1]
-
-
 def extract(data: bytes) -> Scene:
     import ufbx
 
@@ -69,24 +64,24 @@ def extract(data: bytes) -> Scene:
             node_depth_limit=MAX_NODE_DEPTH,
             ignore_animation=True,
             use_blender_pbr_material=True,
+            generate_missing_normals=True,
         )
     except ufbx.UfbxError as error:
         raise BadFile(f"it cannot be read as FBX ({error!s:.200})") from None
-    _KEPT.append(scene)
+    held([scene])
     meshes, settings = held(scene.meshes), scene.settings
     check_limit(len(scene.nodes), MAX_NODES, "nodes")
     check_limit(sum(mesh.num_triangles for mesh in meshes), MAX_TRIANGLES, "triangles")
-    uv_sets = {uv.name: number for mesh in meshes for number, uv in enumerate(held(mesh.uv_sets))}
-    others = {"cameras": scene.cameras, "lights": scene.lights, "NURBS surfaces": scene.nurbs_surfaces}
+    is_ours = scene.metadata.creator.startswith("autorig")
     return Scene(
-        [_node(node) for node in held(scene.nodes)],
+        _nodes(scene),
         [_geometry(mesh) for mesh in meshes],
-        [_material(material, uv_sets) for material in held(scene.materials)],
+        [material_of(material, is_ours) for material in held(scene.materials)],
         [stack.name for stack in held(scene.anim_stacks)] if len(scene.anim_curves) else [],
         settings.unit_meters if 0 < settings.unit_meters < math.inf else 1.0,
         dict(enumerate(_AXES)).get(settings.axes.up),
         dict(enumerate(_AXES)).get(settings.axes.front),
-        [kind for kind, found in others.items() if len(found)],
+        _left_out(scene, meshes),
     )
 
 
@@ -102,20 +97,40 @@ def _ints(indices: Any) -> Ints:
     return np.fromiter(indices, np.int64, len(indices)).astype(np.int32)  # ufbx's "no index" becomes -1
 
 
-def _node(node: Any) -> Node:
-    return Node(
-        node.name,
-        node.parent.typed_id if node.parent else -1,
-        _matrix(node.geometry_to_world if node.mesh else node.node_to_world),
-        node.mesh.typed_id if node.mesh else None,
-        [material.typed_id for material in held(node.materials)],
-    )
+def _nodes(scene: Any) -> list[Node]:
+    layers = [layer for layer in held(scene.display_layers) if not layer.visible]
+    switched_off = {node.typed_id for layer in layers for node in held(layer.nodes)}
+    # A program shows one child of a LOD group at a time, and saves the others as hidden: the finest too.
+    groups = [node for group in held(scene.lod_groups) for node in held(group.instances)]
+    levels = {node.typed_id: level for group in groups for level, node in enumerate(held(group.children))}
+    by_blender = (
+        scene.metadata.exporter in _BLENDER
+    )  # it says "inherit", but shows a hidden object's children
+    nodes = []
+    for node in held(scene.nodes):
+        is_shown = node.visible and node.props.find_bool("Show", True) and node.typed_id not in switched_off
+        nodes.append(
+            Node(
+                node.name,
+                node.parent.typed_id if node.parent else -1,
+                _matrix(node.geometry_to_world if node.mesh else node.node_to_world),
+                node.mesh.typed_id if node.mesh else None,
+                [material.typed_id for material in held(node.materials)],
+                is_hidden=not is_shown and node.typed_id not in levels,
+                inherits_visibility=not by_blender and node.props.find_bool("Visibility Inheritance", True),
+                is_coarse=levels.get(node.typed_id, 0) > 0,
+            )
+        )
+    return nodes
 
 
 def _geometry(mesh: Any) -> Geometry:
     begins, sizes = np.array(mesh.faces, np.int64).reshape(-1, 2).T
+    if len(mesh.face_hole):
+        sizes[np.fromiter(mesh.face_hole, bool)] = 0
     used = runs(begins, sizes)
-    attributes = {"NORMAL": (mesh.vertex_normal, 3)}
+    is_flat = mesh.generated_normals and not (any(mesh.face_smoothing) or any(mesh.edge_smoothing))
+    attributes = {} if is_flat else {"NORMAL": (mesh.vertex_normal, 3)}
     attributes |= {f"TEXCOORD_{n}": (uv.vertex_uv, 2) for n, uv in enumerate(held(mesh.uv_sets))}
     attributes |= {f"COLOR_{n}": (paint.vertex_color, 4) for n, paint in enumerate(held(mesh.color_sets))}
     layers = {
@@ -126,7 +141,7 @@ def _geometry(mesh: Any) -> Geometry:
     for name in (name for name in layers if name.startswith("COLOR")):
         layers[name] = layers[name]._replace(values=linear_colours(layers[name].values))
     channels = [channel for blend in held(mesh.blend_deformers) for channel in held(blend.channels)]
-    morphs = tuple(_morph(channel, mesh.num_vertices) for channel in channels if channel.target_shape)
+    morphs = _morphs(channels, mesh.num_vertices)
     clusters = [cluster for skin in held(mesh.skin_deformers) for cluster in held(skin.clusters)]
     return Geometry(
         mesh.name,
@@ -137,74 +152,39 @@ def _geometry(mesh: Any) -> Geometry:
             for c in clusters
             if c.bone_node and c.num_weights
         },
+        tuple(uv.name for uv in held(mesh.uv_sets)),
     )
 
 
-def _morph(channel: Any, count: int) -> Morph:
-    shape = channel.target_shape
+def _morphs(channels: list[Any], count: int) -> tuple[Morph, ...]:
+    """A morph for each channel's full shape, and after them one for each of the shapes on the way there."""
+    keys = [(channel, held(channel.keyframes)) for channel in channels if len(channel.keyframes)]
+    named = [(channel.name, own[-1]) for channel, own in keys]
+    named += [(f"{c.name} {key.target_weight:.0%}", key) for c, own in keys for key in own[:-1]]
+    return tuple(_morph(name, key.shape, key.effective_weight, count) for name, key in named)
+
+
+def _morph(name: str, shape: Any, weight: float, count: int) -> Morph:
     vertices, normals = _ints(shape.offset_vertices), _floats(shape.normal_offsets, 3)
     there = (vertices >= 0) & (vertices < count)  # ufbx leaves these unchecked
     turns = normals[there] if len(normals) == len(vertices) and normals.any() else None
-    return Morph(
-        channel.name, vertices[there], _floats(shape.position_offsets, 3)[there], turns, channel.weight
-    )
+    return Morph(name, vertices[there], _floats(shape.position_offsets, 3)[there], turns, weight)
 
 
-def _material(material: Any, uv_sets: dict[str, int]) -> Material:
-    pbr, fbx = material.pbr, material.fbx
-    maps = {
-        "colour": [pbr.base_color, fbx.diffuse_color],
-        "opacity": [pbr.opacity, fbx.transparency_color, fbx.transparency_factor],
-        "emission": [pbr.emission_color],
-        "specular": [pbr.specular_color],
-        "roughness": [pbr.roughness],
-        "metalness": [pbr.metalness],
-        "normal": [fbx.normal_map],
-        "bump": [pbr.normal_map, fbx.bump],
-        "occlusion": [pbr.ambient_occlusion],
-    }
+def _left_out(scene: Any, meshes: list[Any]) -> list[str]:
     found = {
-        slot: [t for m in choices if (t := _texture(m.texture, uv_sets))] for slot, choices in maps.items()
+        "cameras": len(scene.cameras),
+        "lights": len(scene.lights),
+        "empty nodes": any(not len(n.children) for e in held(scene.empties) for n in held(e.instances)),
+        "NURBS surfaces": len(scene.nurbs_surfaces),
+        "curves": len(scene.nurbs_curves) + len(scene.line_curves),
+        "loose lines": any(mesh.num_line_faces for mesh in meshes),
+        "loose points": any(mesh.num_point_faces for mesh in meshes),
+        "tangents": any(mesh.vertex_tangent.exists for mesh in meshes),
+        "subdivision levels": any(
+            mesh.subdivision_preview_levels and mesh.subdivision_display_mode >= _SMOOTHED for mesh in meshes
+        ),
+        "geometry caches": len(scene.cache_deformers),
+        "constraints": len(scene.constraints),
     }
-    return Material(
-        material.name,
-        colour=_colour(pbr.base_color, 0.8, 1),  # Maya's diffuse factor is lighting, not colour
-        opacity=_opacity(material),
-        emission=_colour(pbr.emission_color, 0, _number(pbr.emission_factor, 1)),
-        roughness=_number(pbr.roughness, 1),
-        metalness=_number(pbr.metalness, 0),
-        textures={slot: textures[0] for slot, textures in found.items() if textures},
-    )
-
-
-def _number(slot: Any, default: float) -> float:
-    return slot.value_vec4[0] if slot.has_value else default
-
-
-def _colour(slot: Any, default: float, factor: float) -> tuple[float, ...]:
-    return tuple(factor * value for value in (slot.value_vec4[:3] if slot.has_value else [default] * 3))
-
-
-def _opacity(material: Any) -> float:
-    """Exporters disagree on transparency, but none means to hide a mesh outright."""
-    stated = [prop.value_vec4[0] for prop in held(material.props.props) if prop.name == "Opacity"]
-    clear = _colour(material.fbx.transparency_color, 1, _number(material.fbx.transparency_factor, 0))
-    opacity = _number(material.pbr.opacity, stated[0] if stated else 1 - sum(clear) / 3)
-    return opacity if opacity > 0 else 1.0
-
-
-def _texture(texture: Any, uv_sets: dict[str, int]) -> Texture | None:
-    """The first file behind a texture, which may be layered or a shader."""
-    for file in held(texture.file_textures) if texture else ():
-        name = decode_text(file.raw_relative_filename or file.raw_absolute_filename)
-        if name or file.content:
-            shift, _, scale = file.uv_transform
-            return Texture(
-                name or file.name,
-                file.content,
-                uv_set=uv_sets.get(file.uv_set, 0),
-                offset=(shift[0], shift[1]),
-                scale=(scale[0], scale[1]),
-                clamp=(file.wrap_u == _CLAMP, file.wrap_v == _CLAMP),
-            )
-    return None
+    return [kind for kind, count in found.items() if count]

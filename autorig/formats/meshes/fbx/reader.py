@@ -1,6 +1,7 @@
 """An FBX file, binary or ASCII, as the source of a character."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from autorig.formats.meshes.assembly import (
     with_material,
 )
 from autorig.formats.meshes.companions import Companions
-from autorig.formats.meshes.fbx.extraction import Scene, extract
+from autorig.formats.meshes.fbx.extraction import Node, Scene, extract
 from autorig.formats.meshes.materials import MaterialWriter
 from autorig.formats.meshes.source import Source
+from autorig.formats.meshes.unseen import unseen, with_descendants
 from autorig.formats.text import decode_text
 from autorig.model.document import Document, Json
 
@@ -34,8 +36,7 @@ def read(data: bytes, companions: Companions) -> Source:
     _add_nodes(document, scene)
     _add_meshes(document, scene, MaterialWriter(document, companions))
     document.json["animations"] = [named(name) for name in scene.clips]
-    if scene.left_out:
-        companions.note(f"its {' and '.join(scene.left_out)} were left out")
+    companions.leave_out(*scene.left_out)
     return Source(document, scene.up, scene.front, meshes_only=True)
 
 
@@ -54,14 +55,27 @@ def _add_nodes(document: Document, scene: Scene) -> None:
         add_node(document, node.name, node.parent, above @ node.world)
 
 
+def _seen_meshes(document: Document, scene: Scene, companions: Companions) -> list[int]:
+    """The nodes whose mesh the author saw."""
+
+    def where(test: Callable[[Node], bool]) -> set[int]:
+        return {index for index, node in enumerate(scene.nodes) if test(node)}
+
+    nodes, meshes = document.json["nodes"], where(lambda node: node.mesh is not None)
+    hidden = with_descendants(nodes, where(lambda n: n.is_hidden), where(lambda n: not n.inherits_visibility))
+    gone, notes = unseen(nodes, meshes, hidden, with_descendants(nodes, where(lambda node: node.is_coarse)))
+    companions.note(*notes)
+    return sorted(meshes - gone)
+
+
 def _add_meshes(document: Document, scene: Scene, writer: MaterialWriter) -> None:
-    used = sorted({material for node in scene.nodes for material in node.materials})
-    materials = {index: writer.add(scene.materials[index]) for index in used}
     built: dict[int, dict[int, Json]] = {}
-    for node, entry in zip(scene.nodes, document.json["nodes"], strict=True):
-        if node.mesh is None:
-            continue
-        mesh, slots = scene.meshes[node.mesh], dict(enumerate(materials[index] for index in node.materials))
+    for index in _seen_meshes(document, scene, writer.companions):
+        node, entry = scene.nodes[index], document.json["nodes"][index]
+        assert node.mesh is not None
+        mesh = scene.meshes[node.mesh]
+        uv_sets = {name: number for number, name in enumerate(mesh.uv_names) if name}
+        slots = dict(enumerate(writer.add(scene.materials[own], uv_sets) for own in node.materials))
         if node.mesh not in built:
             built[node.mesh] = make_primitives(document, mesh.polygons, mesh.slots)
         if primitives := [with_material(document, p, slots.get(n)) for n, p in built[node.mesh].items()]:

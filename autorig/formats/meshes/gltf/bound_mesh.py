@@ -16,9 +16,8 @@ def read_bound_mesh(document: Document, joints: list[int]) -> tuple[Mesh, Skin]:
         skinned = "skin" in node and document.json["skins"][node["skin"]]["joints"] == joints
         if not skinned or not len(faces := triangles_of(document, primitive)):
             continue
-        vertices, bones, weights = (
-            document.read(primitive["attributes"][name]) for name in ("POSITION", "JOINTS_0", "WEIGHTS_0")
-        )
+        vertices = document.drawn_positions(node, primitive)
+        bones, weights = (document.read(primitive["attributes"][name]) for name in ("JOINTS_0", "WEIGHTS_0"))
         if faces.max() >= len(vertices) or bones.max() >= len(joints):
             raise BadFile("a mesh names a vertex or a joint that is not there")
         parts.append((vertices, faces.astype(np.int32) + count, bones, weights))

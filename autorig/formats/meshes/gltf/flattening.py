@@ -11,6 +11,7 @@ from autorig.formats.meshes.gltf.nodes import TRANSFORM_KEYS, compose, parents_o
 from autorig.formats.meshes.gltf.old_rig import remove_rig, skeleton_nodes
 from autorig.formats.meshes.gltf.pruning import prune
 from autorig.formats.meshes.gltf.structure import forget_extensions, take_extension, values
+from autorig.formats.meshes.gltf.visibility import unseen_nodes
 from autorig.maths.arrays import Floats
 from autorig.model.document import COMPONENTS, TRIANGLES, Document, Json, copy_json
 from autorig.model.limits import MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES, MAX_VERTICES
@@ -19,14 +20,17 @@ NO_TRIANGLES = ("it has no triangles", "export the character as a mesh, with its
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _STILL = 1e-6  # a matrix this near to the identity is float32 rounding; the vertices keep their bits
+_UNIT = 1e-3  # of a squared length; three decimals in each coordinate come about this near
 _ROW_BYTES = 16  # at most, of one attribute of one vertex
 
 
 def flatten(document: Document, *, meshes_only: bool = False) -> list[str]:
     """Flatten a document in place, as `Character` describes. Returns notes on what was left out."""
     json = document.json
-    nodes, drawn = json.get("nodes", []), document.drawn_nodes()
     _remove_empty_primitives(document)
+    unseen, notes = unseen_nodes(document)
+    nodes, drawn = json.get("nodes", []), [index for index in document.drawn_nodes() if index not in unseen]
+    unseen_meshes = {nodes[index].pop("mesh") for index in unseen if "mesh" in nodes[index]}
     _check_size(document, drawn)
     worlds, skins = bind_pose(document)
     placements = {
@@ -36,14 +40,18 @@ def flatten(document: Document, *, meshes_only: bool = False) -> list[str]:
     }
     kept = set(placements) if meshes_only else set(drawn) - skeleton_nodes(json)
     dead = set(range(len(nodes))) - kept
-    notes = remove_rig(json) + _undrawn_note(nodes, dead)
+    if isinstance(legacy := json.get("extensions", {}).get("VRM"), dict):  # it is about to be plain glTF
+        from autorig.formats.meshes.vrm.shaders import correct_materials
+
+        notes += correct_materials(legacy, json)
+    notes += remove_rig(json) + _undrawn_note(nodes, dead)
     for mesh in sorted({nodes[index]["mesh"] for index in placements}):
         _make_plain(document, json["meshes"][mesh]["primitives"])
     _lift(document, worlds, dead)
     _bake(document, _separate(document, placements))
     forget_extensions(json, (_INSTANCING,) if _is_quantised(json) else (_INSTANCING, "KHR_mesh_quantization"))
     _make_scene(json, dead)
-    prune(document, dead)
+    prune(document, dead, unseen_meshes - set(values(json, "nodes.*.mesh")))
     for key in [key for key, value in json.items() if value == [] and key != "extras"]:
         del json[key]
     return notes
@@ -198,8 +206,15 @@ def _bake(document: Document, matrices: dict[int, Floats]) -> None:
                         uses[attributes[name]] -= 1
                         attributes[name] = document.duplicate(attributes[name])
                     is_ready &= document.stored(attributes[name]).dtype == np.float32
-            if not is_ready:
+            if not (is_ready and _has_unit_directions(document, primitive)):
                 baking.transform_primitive(document, primitive, matrix)
+
+
+def _has_unit_directions(document: Document, primitive: Json) -> bool:
+    """Compression may leave normals and tangents too far from unit length for glTF."""
+    accessors = (primitive["attributes"].get(name) for name in ("NORMAL", "TANGENT"))
+    directions = (document.stored(accessor)[:, :3] for accessor in accessors if accessor is not None)
+    return all((np.abs(np.einsum("vi,vi->v", rows, rows) - 1) < _UNIT).all() for rows in directions)
 
 
 def _is_quantised(json: Json) -> bool:

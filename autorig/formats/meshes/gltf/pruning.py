@@ -1,6 +1,6 @@
 """Removing nodes, accessors and views, while every index that an unknown extension may hold stays true."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any
 
 from autorig.formats.meshes.gltf.structure import REFERENCES, places, values
@@ -18,21 +18,29 @@ _HARMLESS = (
     "MSFT_texture_",
     "VRMC_materials_",
 )
-_AVATAR_BINDS = (
-    "expressions.preset.?.morphTargetBinds",
-    "expressions.custom.?.morphTargetBinds",
-    "firstPerson.meshAnnotations",
-)
+# For each version of VRM: the key that holds an index, and the lists of entries that have it.
+_AVATAR_BINDS = {
+    "VRM": ("mesh", "blendShapeMaster.blendShapeGroups.*.binds", "firstPerson.meshAnnotations"),
+    "VRMC_vrm": (
+        "node",
+        "expressions.preset.?.morphTargetBinds",
+        "expressions.custom.?.morphTargetBinds",
+        "firstPerson.meshAnnotations",
+    ),
+}
 
 
-def prune(document: Document, dead_nodes: set[int]) -> None:
-    """Remove the given nodes, which nothing may refer to, then the accessors and views that are unused."""
+def prune(document: Document, dead_nodes: set[int], dead_meshes: Set[int] = frozenset()) -> None:
+    """Remove the given nodes and meshes, which nothing may refer to, then unused accessors and views."""
     json = document.json
     unknown = {name for name in json.get("extensionsUsed", []) if not name.startswith(_HARMLESS)}
     pinned = set(_numbers(json, unknown, inside=False)) if unknown else set()
 
     alive = set(range(len(json["nodes"]))) - dead_nodes
-    _renumber_avatar(json, _compact(json, "nodes", alive, pinned))
+    _renumber_avatar(json, "VRMC_vrm", _compact(json, "nodes", alive, pinned))
+    if dead_meshes and not pinned:
+        alive = set(range(len(json["meshes"]))) - dead_meshes
+        _renumber_avatar(json, "VRM", _compact(json, "meshes", alive, pinned))
     for kind in ("accessors", "bufferViews"):
         alive = {index for path in REFERENCES[kind] for index in values(json, path)}
         alive |= {
@@ -67,12 +75,12 @@ def _fill_blank_accessors(document: Document) -> None:
             )
 
 
-def _renumber_avatar(json: Json, moved: dict[int, int]) -> None:
-    extras = json.get("extras")
-    if isinstance(extras, dict) and isinstance(avatar := extras.get("VRMC_vrm"), dict):
-        for path in _AVATAR_BINDS:
+def _renumber_avatar(json: Json, version: str, moved: dict[int, int]) -> None:
+    extras, (kind, *paths) = json.get("extras"), _AVATAR_BINDS[version]
+    if isinstance(extras, dict) and isinstance(avatar := extras.get(version), dict):
+        for path in paths:
             for holder, key in places(avatar, path):
-                holder[key] = [b | {"node": moved[b["node"]]} for b in holder[key] if b.get("node") in moved]
+                holder[key] = [b | {kind: moved[b[kind]]} for b in holder[key] if b.get(kind) in moved]
 
 
 def _numbers(value: Any, extensions: set[str], *, inside: bool) -> Iterator[int]:

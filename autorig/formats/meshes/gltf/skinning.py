@@ -25,7 +25,7 @@ def skinned_document(export: Export) -> Document:
     for node, primitive in document.primitives():
         attributes = primitive["attributes"]
         rows = slice(start, start + document.json["accessors"][attributes["POSITION"]]["count"])
-        _carry_geometry(document, primitive, export, rows)
+        _carry_geometry(document, node, primitive, export, rows)
         attributes["JOINTS_0"] = document.add(joints[rows], target=VERTICES)
         attributes["WEIGHTS_0"] = document.add(weights[rows], target=VERTICES)
         node["skin"], start = 0, rows.stop
@@ -43,17 +43,18 @@ def _stored(skin: Skin, count: int) -> tuple[np.ndarray, Floats]:
     return joints * (weights > 0), weights
 
 
-def _carry_geometry(document: Document, primitive: Json, export: Export, rows: slice) -> None:
+def _carry_geometry(document: Document, node: Json, primitive: Json, export: Export, rows: slice) -> None:
     """Bring positions, normals, tangents and their morph deltas into the written axes and pose."""
     turns = None if export.turns is None else export.turns[rows]
     if turns is None and np.array_equal(export.placement, np.eye(4)):
         return
     attributes, linear = primitive["attributes"], export.placement[:3, :3]
-    document.replace(attributes["POSITION"], export.written.mesh.vertices[rows])
     turn = linear / np.linalg.norm(linear[:, 0])
     for deltas in primitive.get("targets", ()):
         if "POSITION" in deltas:
             _turn(document, deltas["POSITION"], linear, turns)
+    drawn = export.written.mesh.vertices[rows]
+    document.replace(attributes["POSITION"], drawn - document.morph_offsets(node, primitive))
     for own in attribute_sets(primitive):
         for accessor in (own[name] for name in ("NORMAL", "TANGENT") if name in own):
             _turn(document, accessor, turn, turns)

@@ -86,6 +86,13 @@ def take_extension(holder: Json, name: str) -> Any:
     return content
 
 
+def put_extension(json: Json, holder: Json, name: str, content: Json) -> None:
+    """Give a material or the like an extension, and list it among those used."""
+    holder.setdefault("extensions", {})[name] = content
+    if name not in json.setdefault("extensionsUsed", []):
+        json["extensionsUsed"].append(name)
+
+
 def forget_extensions(json: Json, names: tuple[str, ...]) -> None:
     """Take extensions off the lists of those used and required."""
     for key in ("extensionsUsed", "extensionsRequired"):
@@ -117,6 +124,7 @@ def check_structure(json: Any) -> None:
         for path in paths:
             _expect(json, path, _below(len(json.get(kind, []))), f"the index of one of the {kind}")
     _expect(json, "animations.*.channels.*.target.node", _below(len(json.get("nodes", []))), "a node")
+    _expect(json, "nodes.*.extensions.MSFT_lod.ids.*", _below(len(json.get("nodes", []))), "a node")
     for path, (is_valid, wanted) in _VALUES.items():
         _expect(json, path, is_valid, wanted)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.meshes.gltf.compression import DRACO, MESHOPT, decode_draco, decode_meshopt
 from autorig.formats.meshes.gltf.structure import forget_extensions, take_extension, values
-from autorig.model.document import COMPONENTS, INDICES, VERTICES, WIDTHS, Document, Json
+from autorig.model.document import COMPONENTS, INDICES, VERTICES, WIDTHS, Document, Json, bounds_of
 from autorig.model.limits import MAX_UNPACKED_BYTES
 
 
@@ -26,6 +26,8 @@ def unpack(json: Json, buffers: list[memoryview]) -> Document:
     document = Document(json, [b""] * len(entries))
     decoded, targets = decode_draco(json, sources), _targets(json)
     images, taken = set(values(json, "images.*.bufferView")), set()
+    positions = set(values(json, "meshes.*.primitives.*.attributes.POSITION"))
+    positions.update(values(json, "meshes.*.primitives.*.targets.*.POSITION"))
     for index, accessor in enumerate(accessors):
         rows = decoded[index] if index in decoded else _rows(index, accessor, sources, strides)
         view = accessor.get("bufferView")
@@ -34,12 +36,20 @@ def unpack(json: Json, buffers: list[memoryview]) -> Document:
         taken.add(view)
         _place(document, index, rows, targets.get(index))
         if index in decoded:
-            document.replace(index, rows)  # the stated count and bounds are those before compression
+            document.replace(index, rows)  # the stated count is that before compression
+        if "min" in accessor or "max" in accessor or index in positions:
+            _renew_bounds(accessor, rows)
     for view, source in enumerate(sources):
         if view not in taken:
             document.views[view] = bytes(source)
     forget_extensions(json, (DRACO, *MESHOPT))
     return document
+
+
+def _renew_bounds(accessor: Json, rows: NDArray[Any]) -> None:
+    """The stated ones may be those before compression, or rounded, or missing."""
+    if len(rows) and np.isfinite(rows).all():
+        accessor.update(bounds_of(rows))
 
 
 def _row_size(accessor: Json) -> int:

@@ -33,8 +33,9 @@ def add_vrm(document: Document, rigged: Rigged, output: Path, options: Options) 
     with blaming(rigged.character.path):
         kept, notes = _from_source(tree)
         meta = full_meta(kept.get("meta", {}), output, options)
-        if kept.get("lookAt", {}).get("type") == "bone":  # there are no eye bones to turn
+        if kept.get("lookAt", {}).get("type") == "bone":
             del kept["lookAt"]
+            notes.append("its gaze was left out, as the new rig has no eye bones to turn")
     own = {"specVersion": "1.0", "meta": meta, "humanoid": {"humanBones": bones}}
     tree.setdefault("extensions", {})[EXTENSION] = kept | own
     tree["extensionsUsed"] = list(dict.fromkeys([*tree.get("extensionsUsed", ()), EXTENSION]))

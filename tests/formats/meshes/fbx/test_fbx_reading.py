@@ -95,3 +95,78 @@ def test_a_cut_among_the_connections_is_refused(tmp_path):
 def test_a_decoder_that_crashes_is_only_a_bad_file():
     with pytest.raises(BadFile, match="its test data is damaged"):
         run_isolated(os.abort, what="test data")
+
+
+def extended(objects, connections, text=None):
+    """The box's file with more in it. A connection is (child, parent), or (child, parent, property)."""
+    links = "".join(
+        f' C: "O{"P" if p else "O"}",{a},{b}{"".join(f", {n!r}" for n in p)}\n' for a, b, *p in connections
+    )
+    return (text or fbx_text()).replace(
+        "}\nConnections: {\n", f"{objects}}}\nConnections: {{\n" + links.replace("'", '"')
+    )
+
+
+def thing(kind, number, name, subtype, properties=(), body=""):
+    rows = "".join(f'P: "{key}", "Number", "", "A",{value}\n' for key, value in dict(properties).items())
+    return f'{kind}: {number}, "{kind}::{name}", "{subtype}" {{\nProperties70: {{\n{rows}}}\n{body}\n}}\n'
+
+
+def model(number, name, **properties):
+    return thing("Model", number, name, "Mesh", {k.replace("_", " "): v for k, v in properties.items()})
+
+
+def test_only_what_its_author_saw_is_read(tmp_path):
+    objects = (
+        model(10, "Cage", Visibility=0) + model(11, "Child") + model(12, "Own", Visibility_Inheritance=0)
+    )
+    objects += model(13, "Unshown", Show=0) + model(14, "Layered")
+    objects += thing("CollectionExclusive", 15, "off", "DisplayLayer", {"Show": 0})
+    objects += thing("Model", 20, "Levels", "LodGroup") + thing("NodeAttribute", 21, "", "LodGroup")
+    objects += model(23, "Fine", Visibility=0) + model(22, "Coarse")
+    links = [(10, 0), (11, 10), (12, 10), (13, 0), (14, 0), (14, 15), (20, 0), (21, 20), (23, 20), (22, 20)]
+    links += [(1, node) for node in (10, 11, 12, 13, 14, 22, 23)]
+    write(tmp_path / "skin.png", picture())
+    character = load(write(tmp_path / "a.fbx", extended(objects, links)))
+    assert {part.names[0] for part in character.mesh.parts} == {"Tête", "Own", "Fine"}
+    assert character.notes == (
+        'lower levels of detail were left out: "Coarse"',
+        'hidden objects were left out: "Cage", "Unshown", "Layered", "Child"',
+    )
+
+
+def test_a_blend_shape_on_its_way_shows_its_in_between(tmp_path):
+    text = fbx_text().replace(
+        '"BlendShapeChannel" {', '"BlendShapeChannel" {\nDeformPercent: 50\nFullWeights: *2 {\na: 50,100\n}'
+    )
+    half = (
+        'Geometry: 8, "Geometry::half", "Shape" {\nIndexes: *1 {\na: 2\n}\nVertices: *3 {\na: 0,0,30\n}\n}\n'
+    )
+    character = load(write(tmp_path / "a.fbx", extended(half, [(8, 6)], text)))
+    assert character.document.json["meshes"][0]["extras"]["targetNames"] == ["smile", "smile 50%"]
+    assert np.allclose(
+        character.mesh.vertices - POINTS * [-1, 1, 1], np.outer(np.arange(8) == 2, [0, 0, 0.3])
+    )
+
+
+def test_gloss_bump_strength_and_maps_with_no_place(tmp_path):
+    maps = {"ShininessExponent": (64,) * 3, "NormalMap": (128, 128, 255), "DisplacementColor": (9,) * 3}
+    objects, links = "", []
+    for number, (slot, colour) in enumerate({"skin": (1, 2, 3), **maps}.items(), 10):
+        write(tmp_path / f"{slot}.png", picture("PNG", colour))
+        if slot in maps:
+            objects += thing("Texture", number, slot, "", body=f'RelativeFilename: "{slot}.png"')
+            links.append((number, 3, slot))
+    text = fbx_text().replace(
+        '"phong"', '"phong"\nProperties70: {\nP: "BumpFactor", "double", "Number", "",0.2\n}'
+    )
+    character = load(write(tmp_path / "a.fbx", extended(objects, links, text)))
+    assert sources.pixel(images(character)[1])[1] == 255 - 64
+    assert sources.material(character)["normalTexture"]["scale"] == 0.2
+    assert len(character.notes) == 1 and '"DisplacementColor.png"' in character.notes[0]
+
+
+def test_without_ufbx_only_fbx_is_refused(tmp_path, monkeypatch):
+    write(tmp_path / "site" / "ufbx.py", "raise ModuleNotFoundError(\"No module named 'ufbx'\", name='ufbx')")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    assert "`pip install ufbx`" in refusal(write(tmp_path / "a.fbx", fbx_text()))

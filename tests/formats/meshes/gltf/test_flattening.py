@@ -20,6 +20,7 @@ from tests.support.sources import (
 
 QUARTER_Z = [0, 0, 0.5**0.5, 0.5**0.5]
 TURN = np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])  # the same, as a matrix
+VISIBILITY = "KHR_node_visibility"
 SWORD = POINTS + np.array([2, 2, 0])
 
 
@@ -196,3 +197,69 @@ def test_a_vrm_keeps_what_is_not_bound_to_bones(tmp_path):
 @pytest.mark.parametrize("make", [mirrored, instanced, extended, lit, avatar])
 def test_flat_documents_are_valid(tmp_path, make):
     assert validate(as_glb(make().load(tmp_path), tmp_path)) == []
+
+
+def with_hidden(how):
+    """A body with a morph, after a cage that hangs below a node which `how` describes."""
+    file = Gltf()
+    file.put("nodes", children=[file.box(name="Cage", extensions={VISIBILITY: {"visible": True}})], **how)
+    file.box(file.primitive() | {"targets": [{"POSITION": file.accessor(NORMALS)}]}, name="Body")
+    file.use(VISIBILITY)
+    return file
+
+
+@pytest.mark.parametrize("how", [{"extensions": {VISIBILITY: {"visible": False}}}, {"scale": [0, 0, 0]}])
+def test_what_is_hidden_stays_out(tmp_path, how):
+    file = with_hidden(how)
+    binds = [{"mesh": 0, "index": 0}, {"mesh": 1, "index": 0}]
+    file.json["extensions"] = {"VRM": {"blendShapeMaster": {"blendShapeGroups": [{"binds": binds}]}}}
+    character = file.load(tmp_path)
+    tree = character.document.json
+    assert np.array_equal(character.mesh.vertices, POINTS) and len(tree["meshes"]) == 1
+    assert character.notes == ('hidden objects were left out: "Cage"',) and "extensionsUsed" not in tree
+    assert tree["extras"]["VRM"]["blendShapeMaster"]["blendShapeGroups"][0]["binds"] == binds[:1]
+
+
+def test_if_all_is_hidden_all_is_shown(tmp_path):
+    file = Gltf()
+    file.box(extensions={VISIBILITY: {"visible": False}})
+    character = file.load(tmp_path)
+    assert np.array_equal(character.mesh.vertices, POINTS) and "all of its objects" in character.notes[0]
+
+
+@pytest.mark.parametrize("roots", [[0], [0, 1]])
+def test_only_the_finest_level_of_detail_is_kept(tmp_path, roots):
+    file = Gltf()
+    file.box(name="Fine", extensions={"MSFT_lod": {"ids": [1]}})
+    file.box(name="Coarse")
+    file.json["scenes"] = [{"nodes": roots}]
+    character = file.load(tmp_path)
+    assert names(character) == ["Fine"]
+    assert character.notes == ('lower levels of detail were left out: "Coarse"',)
+
+
+def test_default_morph_weights_count_and_a_nodes_own_win(tmp_path):
+    file = Gltf()
+    file.box(file.primitive() | {"targets": [{"POSITION": file.accessor(POINTS)}]}, scale=[2, 2, 2])
+    file.json["meshes"][0]["weights"] = [-0.25]
+    file.put("nodes", mesh=0, weights=[1])
+    character = file.load(tmp_path)
+    assert np.allclose(character.mesh.vertices, np.concatenate([1.5 * POINTS, 2 * POINTS]))
+    assert np.allclose(attribute(character, "POSITION"), 2 * POINTS)
+
+
+def test_wrong_bounds_and_long_normals_are_put_right(tmp_path):
+    file = Gltf()
+    file.box(
+        file.primitive(NORMAL=1.01 * NORMALS) | {"targets": [{"POSITION": file.accessor(UVS[:, [0, 1, 1]])}]}
+    )
+    file.json["accessors"][0]["max"] = file.json["accessors"][3]["max"] = [9, 9, 9]
+    file.box()
+    del file.json["accessors"][4]["min"], file.json["accessors"][4]["max"]
+    character = file.load(tmp_path)
+    for index in (0, 3, 4):
+        assert (
+            character.document.json["accessors"][index]["max"]
+            == character.document.read(index).max(0).tolist()
+        )
+    assert np.allclose(attribute(character, "NORMAL"), NORMALS)

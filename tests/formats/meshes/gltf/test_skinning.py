@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from autorig.formats.meshes.gltf.bound_mesh import read_bound_mesh
 from autorig.formats.meshes.gltf.joints import read_rig
 from autorig.formats.meshes.gltf.nodes import world_matrices
 from autorig.maths.rotations import carry
@@ -90,3 +91,18 @@ def test_a_mesh_gives_its_name_up_to_a_bone(target, bone, nameless):
     assert bone in names
     assert len({name.casefold() for name in names}) == len(names)
     assert document.json["meshes"][0]["name"] == "Head"
+
+
+@pytest.mark.parametrize("rest", ["as-is", "t-pose"])
+def test_with_its_default_morph_weights_the_file_shows_the_fitted_shape(rest):
+    rigged, source = with_document(dressed(lying=True))
+    source.json["meshes"][0]["weights"] = [0.5]
+    for node, primitive in source.primitives():
+        position = primitive["attributes"]["POSITION"]
+        source.replace(position, source.read(position) - source.morph_offsets(node, primitive))
+    document, result = written(rigged, rest=rest)
+    deltas = gathered(document, "POSITION", 0)
+    assert document.json["meshes"][0]["weights"] == [0.5] and np.abs(deltas).max() > 1e-3
+    assert np.allclose(gathered(document, "POSITION") + deltas / 2, result.mesh.vertices, atol=1e-6)
+    mesh, _ = read_bound_mesh(document, document.json["skins"][0]["joints"])
+    assert np.allclose(mesh.vertices, result.mesh.vertices, atol=1e-6)
