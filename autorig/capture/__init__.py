@@ -1,0 +1,1 @@
+"""Markers, joint angles, sensors and drawings, each to a `Motion` of one jointed body."""

@@ -1,0 +1,73 @@
+"""What the commands that read takes share."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from autorig.cli import messages
+
+FILE = click.Path(path_type=Path, readable=False)
+CLIP_SUFFIXES = (".bvh", ".glb", ".gltf", ".fbx")
+_LONG_TAKE = 3000  # frames; a shorter take is solved before a bar could be read
+
+map_option = click.option(
+    "--map", "column_map", type=FILE, help="A JSON file that says which column of a table is which angle."
+)
+
+
+def take_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = (
+        click.option("--person", metavar="NAME|N", help="Which person, if the take has several."),
+        map_option,
+        click.option("--fps", type=float, callback=_rate, help="The rate of a take that states none."),
+        click.option(
+            "--stand",
+            type=float,
+            default=0.0,
+            metavar="SECONDS",
+            help="For sensors: when the wearer stands straight.  [default: 0]",
+        ),
+        click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _rate(_context: click.Context, _parameter: click.Parameter, fps: float | None) -> float | None:
+    if fps is not None and not 1 <= fps <= 10_000:
+        raise click.BadParameter(f"it is 1 to 10000, not {fps:g}")
+    return fps
+
+
+def check_suffix(path: Path | None, suffixes: Sequence[str], flag: str = "-o") -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise click.BadParameter(f"{path} must end in one of {', '.join(suffixes)}", param_hint=flag)
+
+
+def report(path: Path | str, notes: Sequence[str], warnings: Sequence[str]) -> None:
+    for note in notes:
+        messages.note(path, note)
+    for warning in warnings:
+        messages.warning(path, warning)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal's standard error, once a take turns out to be long."""
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def advance(done: int, total: int) -> None:
+            if not bars and total >= _LONG_TAKE and sys.stderr.isatty():
+                bars.append(
+                    stack.enter_context(click.progressbar(length=total, label="Solving", file=sys.stderr))
+                )
+            for bar in bars:
+                bar.update(done - bar.pos)
+
+        yield advance

@@ -1,0 +1,1 @@
+"""Recordings and drawings: markers, joint angles, sensors and 2D poses."""
