@@ -1,6 +1,7 @@
 """Wavefront OBJ."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,9 +41,12 @@ def read(data: bytes, companions: Companions) -> Source:
 
     document = new_document()
     names = [material for _, _, material in groups if material]
-    found = _materials(names, list(lines.rests(b"mtllib").values()), "COLOR_0" in polygons.layers, companions)
-    writer = MaterialWriter(document, companions)
-    materials = {name: writer.add(material) for name, material in found.items()}
+    writer, materials = MaterialWriter(document, companions), {}
+    for name, defined in _materials(names, list(lines.rests(b"mtllib").values()), companions).items():
+        # A colour that the author never chose must not tint the vertices' own.
+        is_white = has_polypaint or ("COLOR_0" in polygons.layers and not defined)
+        chosen = defined or Material(name)
+        materials[name] = writer.add(replace(chosen, colour=(1, 1, 1)) if is_white else chosen)
     objects: dict[tuple[str, str], list[Json]] = {}
     for index, primitive in make_primitives(document, polygons, group_of).items():
         name, group, material = groups[index]
@@ -57,10 +61,8 @@ def read(data: bytes, companions: Companions) -> Source:
     return Source(document)
 
 
-def _materials(
-    names: list[str], libraries: list[str], is_painted: bool, companions: Companions
-) -> dict[str, Material]:
-    """The material of each name. One that is not defined is plain, and leaves vertex colours as they are."""
+def _materials(names: list[str], libraries: list[str], companions: Companions) -> dict[str, Material | None]:
+    """The material of each name, if a library defines it."""
 
     def folded(name: str) -> str:
         return " ".join(name.casefold().split())
@@ -70,10 +72,7 @@ def _materials(
     found = {name: library.get(name) or library.get(folded(name)) for name in names}
     if library and (missing := [name for name, material in found.items() if not material]):
         companions.note(f"its material library does not define {quoted(missing)}, so they are plain")
-    return {
-        name: material or (Material(name, colour=(1, 1, 1)) if is_painted else Material(name))
-        for name, material in found.items()
-    }
+    return found
 
 
 def _has_colour_map(document: Document, primitive: Json) -> bool:

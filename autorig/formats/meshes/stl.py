@@ -35,7 +35,7 @@ def read(data: bytes, companions: Companions) -> Source:
 
 def _is_text(data: bytes) -> bool:
     """Binary files often begin with "solid" too."""
-    start = decode_text(data[:1024] + b"  " * (len(data) > 1024))  # only at the very end are NULs padding
+    start = decode_text(data[:1024])
     return "\0" not in start and re.match(r"(?is)\s*solid.*\b(facet|endsolid)", start) is not None
 
 

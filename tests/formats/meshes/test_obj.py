@@ -217,3 +217,13 @@ def test_any_space_in_a_name_stays(tmp_path, name):
     assert character.mesh.parts[0].names == (name,) and f'"{name}.png"' in character.notes[0]
     assert sources.material(character)["pbrMetallicRoughness"]["baseColorFactor"] == [1, 0, 0, 1]
     assert tmp_path / f"{name}.png" in character.companions
+
+
+def test_polypaint_is_not_tinted_and_gives_way_to_a_texture(tmp_path):
+    write(tmp_path / "skin.png", picture())
+    write(tmp_path / "box.mtl", "newmtl skin\nKd 0.5 0.5 0.5\nnewmtl cloth\nmap_Kd skin.png")
+    text = obj_text(HEAD) + f"#MRGB {'ffff0000' * 8}\nusemtl cloth\nf 1 2 3\n"
+    character = load(write(tmp_path / "box.obj", text))
+    assert sources.material(character)["pbrMetallicRoughness"]["baseColorFactor"] == [1, 1, 1, 1]
+    assert ["COLOR_0" in own["attributes"] for _, own in character.document.primitives()] == [True, False]
+    assert "polypaint" in character.notes[0]

@@ -62,7 +62,7 @@ def shaders_of(legacy: Json, tree: Json) -> Iterator[Shader]:
 
 def linear(colour: Sequence[float]) -> list[float]:
     """Unity's sRGB colour, with or without alpha, as glTF's."""
-    clipped = np.clip(np.array(colour, float), 0, 1)
+    clipped = np.clip([float(value) for value in colour], 0, 1)
     return [*from_srgb(clipped[:3]).tolist(), *clipped[3:].tolist()]
 
 

@@ -6,6 +6,7 @@ import pytest
 from autorig import load
 from autorig.formats.damage import BadFile
 from autorig.formats.isolation import run_isolated
+from autorig.formats.meshes.writing import encode_document
 from tests.support import sources
 from tests.support.clients import run_blender, validate
 from tests.support.sources import POINTS, attribute, fbx_text, images, picture, refusal, write
@@ -170,3 +171,34 @@ def test_without_ufbx_only_fbx_is_refused(tmp_path, monkeypatch):
     write(tmp_path / "site" / "ufbx.py", "raise ModuleNotFoundError(\"No module named 'ufbx'\", name='ufbx')")
     monkeypatch.syspath_prepend(tmp_path / "site")
     assert "`pip install ufbx`" in refusal(write(tmp_path / "a.fbx", fbx_text()))
+
+
+def test_a_texture_takes_the_uv_set_of_its_name_on_each_mesh(tmp_path):
+    text = fbx_text().replace("LayerElementUV: 0 {", 'LayerElementUV: 0 {\nName: "paint"')
+    text = text.replace(
+        '::skin", "" {\n  Rel',
+        '::skin", "" {\nProperties70: {\nP: "UVSet", "KString", "", "", "paint"\n}\nRel',
+    )
+    geometry = text[text.index(" Geometry: 1,") : text.index(" Model: 2,")]
+    layer = geometry[geometry.index("LayerElementUV") : geometry.rindex("}")]
+    second = geometry.replace(layer, layer.replace("paint", "light") + layer.replace("UV: 0", "UV: 1"))
+    objects = second.replace("Geometry: 1,", "Geometry: 11,") + model(10, "Two")
+    write(tmp_path / "skin.png", picture())
+    character = load(write(tmp_path / "a.fbx", extended(objects, [(10, 0), (11, 10), (3, 10)], text)))
+    maps = (sources.material(character, part)["pbrMetallicRoughness"]["baseColorTexture"] for part in (0, 1))
+    assert [own.get("texCoord", 0) for own in maps] == [0, 1]
+
+
+def test_our_own_fbx_keeps_its_roughness_metalness_and_morph_weights(tmp_path):
+    file = sources.Gltf()
+    image = file.put("images", bufferView=file.view(picture("PNG", (0, 64, 192))), mimeType="image/png")
+    pbr = {"metallicRoughnessTexture": {"index": file.put("textures", source=image)}}
+    more = {
+        "material": file.put("materials", pbrMetallicRoughness=pbr),
+        "targets": [{"POSITION": file.accessor(POINTS)}],
+    }
+    file.box(file.primitive(TEXCOORD_0=sources.UVS) | more, weights=[0.5])
+    ((path, data),) = encode_document(file.load(tmp_path).document, tmp_path / "a.fbx").items()
+    character = load(write(path, data))
+    assert sources.pixel(images(character)[0])[1:] == (64, 192) and not character.notes
+    assert np.allclose(character.mesh.vertices, 1.5 * POINTS)
