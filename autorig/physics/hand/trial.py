@@ -1,0 +1,80 @@
+"""Close the hand on the object, and then try to shake it loose."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import lengths, ramp
+from autorig.maths.rotations import carry
+from autorig.physics.hand.anatomy import Anatomy
+from autorig.physics.hand.placing import Placing, place
+from autorig.physics.hand.poses import closed_hand, closing, open_hand
+from autorig.physics.hand.prop import Prop
+from autorig.physics.hand.skeleton import ADULT
+from autorig.physics.hand.tissue import Tissue, grow
+from autorig.physics.hand.world import Load, Moment, World
+
+FPS = 60
+GRAVITY = 9.81
+CLOSE, SETTLE, PULL = 0.9, 0.4, 0.5  # seconds: for the target to close, to let go, and for each pull
+PULLS = np.array([sign * axis for axis in np.eye(3) for sign in (1, -1)])
+LOST = 0.25  # of the hand's length: an object that slips this far has left the grip
+# Until it is let go, the object is weightless, steadied, and pressed into the palm. On an adult's hand:
+_DRAG, _PRESS = 150.0, 8.0  # N s/m, N
+_TOUCH = 0.02  # N, on the same: less is no touch
+
+
+@dataclass(frozen=True)
+class Trial:
+    hand: Anatomy
+    tissue: Tissue
+    prop: Prop
+    moments: list[Moment]  # FPS a second, from the open hand to the end of the shake
+    closed: int  # the moment at which the target has closed, or is at the first frame of its track
+    gripped: int  # the last moment before the shake
+    held: bool
+    slip: float  # metres: the farthest that the shake moved the object's part in the hand
+    touching: tuple[str, ...]  # digits, when gripped
+    overlap: float  # metres: the deepest that any spot of skin ever was in the object
+
+
+def try_grasp(
+    hand: Anatomy, prop: Prop, friction: float, placing: Placing, track: Floats | None = None
+) -> Trial:
+    """track: (F, B, 3, 3) the target bones' turns from the bind pose, FPS a second. By default it closes.
+
+    The target takes CLOSE seconds to get from the open hand to the track's first frame.
+    Raises Unfit if the object does not suit the hand.
+    """
+    world = World(hand, grow(hand), prop, friction)
+    hinges, scale = world.skeleton.hinges, (hand.length / ADULT) ** 2
+    opened = open_hand(hand, hinges)
+    world.start(opened, np.eye(4))
+    world.start(opened, place(hand, world.spots, prop, placing))
+    targets = closed_hand(hand, hinges)[None] if track is None else hinges.angles(hand, track)
+    targets = np.clip(targets, *hinges.limits.T)
+
+    lead = closing(hand, hinges, targets[0], round(CLOSE * FPS) + 1)[1:-1]
+    still, press = np.zeros(3), np.array([0, 0, -_PRESS * scale])
+    loads = [Load(target, still, press, _DRAG * scale) for target in (*lead, *targets)]
+    fading = ramp(np.linspace(0, 1, round(SETTLE * FPS)), 0.7, 0) ** 2
+    loads += [Load(targets[-1], still, share * press, share * _DRAG * scale) for share in fading]
+    gripped = len(loads)
+    moments = [world.now]
+    for load in loads:
+        world.step(load, 1 / FPS)
+        moments.append(world.now)
+    for gravity in GRAVITY * PULLS @ world.now.place[:3, :3].T:
+        for _ in range(round(PULL * FPS)):
+            world.step(Load(targets[-1], gravity, still), 1 / FPS)
+            moments.append(world.now)
+
+    path = carry(np.array([moment.place for moment in moments[gripped:]]), placing.at)
+    slip = float(lengths(path - path[0]).max())
+    held = slip < LOST * hand.length and bool(moments[-1].pushes.any())
+    pushes = moments[gripped].pushes @ (hand.spots @ hand.weights)
+    touching = tuple(name for name, bones in hand.digits.items() if pushes[bones].sum() > _TOUCH * scale)
+    return Trial(
+        hand, world.tissue, prop, moments, len(lead) + 1, gripped, held, slip, touching, world.overlap
+    )

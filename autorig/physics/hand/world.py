@@ -1,0 +1,176 @@
+"""The hand and the object together, and how they pass from one moment to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
+from autorig.model.motion import turned
+from autorig.physics.hand.anatomy import Anatomy
+from autorig.physics.hand.contact import FIRMNESS, MARGIN, Contacts, jacobians
+from autorig.physics.hand.newton import Step, minimise
+from autorig.physics.hand.prop import Prop
+from autorig.physics.hand.skeleton import ADULT, Skeleton
+from autorig.physics.hand.tissue import SHEAR, Tissue, thinned
+
+REACTION = 0.05  # seconds: a hinge's damping over its spring
+CREEP = 0.008  # seconds: the flesh's viscosity over its stiffness
+_LIMIT = 200  # a limit's stiffness over its hinge's spring
+_KNOCK = 2e4  # Pa: the stiffness between two digits, over the hand's length
+_TOLERANCE = 5e-8  # joules, on an adult's hand
+_SPLITS = 3  # how often a step may be halved
+# As shares of the hand's length:
+_WATCH = 0.008  # spots that come this near to the object take part in a step
+_STRIDE = 0.03  # the farthest that such a spot may travel against its plane
+_STALE = 1e-4  # a spot that has moved less than this keeps its plane
+
+
+@dataclass(frozen=True)
+class Load:
+    """What acts from outside during a step."""
+
+    target: Floats  # (H,) the angles that the hinges' springs pull towards
+    gravity: Floats  # (3,) m/s^2
+    push: Floats  # (3,) newtons on the object
+    drag: float = 0.0  # N s/m against the object's motion, as while another hand steadies it
+
+
+@dataclass(frozen=True)
+class Moment:
+    angles: Floats  # (H,)
+    moves: Floats  # (B, 4, 4) the bones'
+    place: Floats  # (4, 4) the object's
+    shifts: Floats  # (N, 3) the flesh's nodes', in the bind pose
+    pushes: Floats  # (S,) newtons between each spot and the object
+
+
+class World:
+    """`now` is its state, and `spots` the (S, 3) places of the skin's spots."""
+
+    def __init__(self, hand: Anatomy, tissue: Tissue, prop: Prop, friction: float) -> None:
+        self.hand, self.tissue, self.prop, self.friction = hand, tissue, prop, friction
+        self.skeleton = Skeleton(hand, prop)
+        used = np.unique(hand.spots.indices)
+        self._points, self._weights, self._spots = hand.points[used], hand.weights[used], hand.spots[:, used]
+        self._to_points = tissue.to_points[used]
+        own = thinned(hand.spots @ tissue.to_points)
+        self._to_spots = csr_array(
+            (own.data, own.indices.astype(np.int32), own.indptr.astype(np.int32)), own.shape
+        )
+        self._spot_weights = hand.spots @ hand.weights
+        self._shares = np.pad(
+            self._spot_weights @ self.skeleton.carried, ((0, 0), (0, 6)), constant_values=-1
+        )
+        self._radius = float(np.sqrt(np.trace(prop.inertia) / prop.mass / 2))
+        self.start(np.zeros(len(self.skeleton.hinges.bones)), np.eye(4))
+
+    def start(self, angles: Floats, place: Floats) -> None:
+        """Begin at rest, with the flesh unstrained. The skin has to be outside the object."""
+        self.skeleton.pose(angles, place)
+        count = self._spots.shape[0]
+        self.now, self.spots = self._moment(np.zeros_like(self.tissue.nodes), np.zeros(count))
+        self._velocity = np.zeros(self.skeleton.model.nv + self.tissue.nodes.size)
+        self._speeds = np.zeros(count)
+        self.overlap = 0.0  # metres: the deepest that a spot has been in the object, at the start of a step
+        # In the object's space: the friction springs, and each spot's last measurement.
+        self._stretches, self._normals = np.zeros((count, 3)), np.zeros((count, 3))
+        self._measured_at, self._gaps = np.zeros((count, 3)), np.zeros(count)
+        self._exact = np.zeros(count, bool)  # or else its gap is only to the box round the object
+
+    def step(self, load: Load, seconds: float, splits: int = _SPLITS) -> None:
+        """Advance, in halves if a spot near the object would move too far for its plane to be trusted."""
+        before, length = self.now, self.hand.length
+        local = _seen_from(before.place, self.spots)
+        reaches = _WATCH * length + 1.5 * seconds * self._speeds
+        clearances = self._measure(local, reaches)
+        near = np.flatnonzero(clearances < reaches)
+        tolerance = _TOLERANCE * (length / ADULT) ** 3
+        best = minimise(self._step(load, seconds, near, local), seconds * self._velocity, tolerance)
+        rigid, soft = best.split(best.change)
+        state = self.skeleton.state()
+        self.skeleton.advance(rigid, seconds)
+        pushes = np.zeros(len(local))
+        pushes[near] = best.touch.pushes
+        after, spots = self._moment(before.shifts + soft, pushes)
+
+        travels = lengths(_seen_from(after.place, spots) - local)
+        clearances[near] = np.maximum(clearances[near], _STRIDE * length)
+        self._speeds = travels / seconds
+        if splits and (travels > clearances).any():
+            self.skeleton.restore(state)
+            for _ in range(2):
+                self.step(load, seconds / 2, splits - 1)
+            return
+        self.now, self.spots, self._velocity = after, spots, best.change / seconds
+        self._stretches[:] = 0
+        self._stretches[near] = best.touch.stretches @ before.place[:3, :3]
+
+    def _moment(self, shifts: Floats, pushes: Floats) -> tuple[Moment, Floats]:
+        moves = self.skeleton.moves()
+        points = skinned(self._points + self._to_points @ shifts, self._weights, moves)
+        return Moment(
+            self.skeleton.angles, moves, self.skeleton.place(), shifts, pushes
+        ), self._spots @ points
+
+    def _measure(self, local: Floats, reaches: Floats) -> Floats:
+        """Measure anew the spots that may be within their reach. Returns the least gap that each can have."""
+        moved = lengths(local - self._measured_at)
+        least = self._gaps - moved
+        stale = np.flatnonzero((least < reaches) & ((moved > _STALE * self.hand.length) | ~self._exact))
+        unsure, least[stale] = least[stale] <= 0, self.prop.tree.box_distances(local[stale])
+        close = least[stale] < reaches[stale] + _WATCH * self.hand.length
+        exact = stale[close]
+        least[exact], self._normals[exact] = self.prop.tree.distances(local[exact], unsure[close])
+        self._gaps[stale], self._measured_at[stale] = least[stale], local[stale]
+        self._exact[stale] = close
+        self.overlap = max(self.overlap, -float(self._gaps.min()))
+        return least
+
+    def _step(self, load: Load, seconds: float, near: Ints, local: Floats) -> Step:
+        skeleton, hinges, now, length = self.skeleton, self.skeleton.hinges, self.now, self.hand.length
+        inertia = skeleton.inertia() / seconds**2
+        forces = inertia @ skeleton.data.qvel * seconds + skeleton.free_forces(load.gravity)
+        forces[:-3] += np.concatenate([hinges.springs * (load.target - now.angles), load.push])
+        # Planes leave out how a squeeze resists the object's turning, without which it would rattle.
+        turning = load.drag / seconds * (length / 2) ** 2 + now.pushes.sum() * self._radius
+        damping = *hinges.springs * (1 + REACTION / seconds), *3 * [load.drag / seconds], *3 * [turning]
+
+        limit, knock = np.sqrt(_LIMIT * hinges.springs), np.sqrt(_KNOCK * length)
+        rows = limit[:, None] * np.eye(len(limit), len(forces))
+        low, high = limit * (hinges.limits.T - now.angles)
+        between, jacobian = skeleton.stops()
+        gaps, stops = (
+            np.concatenate([-low, high, knock * between]),
+            np.vstack([rows, -rows, knock * jacobian]),
+        )
+        viscosity = SHEAR * self.tissue.pitch * CREEP / seconds
+        flesh = self.tissue, now.shifts, viscosity
+        return Step(inertia + np.diag(damping), forces, gaps, stops, *flesh, self._contacts(near, local))
+
+    def _contacts(self, near: Ints, local: Floats) -> Contacts:
+        now, margin = self.now, MARGIN * self.hand.length
+        outward, normals = now.place[:3, :3].T, self._normals[near]
+        gaps = self._gaps[near] + np.sum(normals * (local[near] - self._measured_at[near]), axis=1)
+        return Contacts(
+            margin,
+            FIRMNESS * self.hand.spot_area / margin,
+            gaps,
+            normals @ outward,
+            self._stretches[near] @ outward,
+            self.friction * now.pushes[near],
+            jacobians(self.spots[near], self._shares[near], self.skeleton.twists()),
+            (self._spot_weights[near] @ now.moves[:, :3, :3].reshape(-1, 9)).reshape(-1, 3, 3),
+            self._to_spots[near],
+        )
+
+
+def skinned(points: Floats, weights: Floats, moves: Floats) -> Floats:
+    """(P, 3) points, carried by (B, 4, 4) moves under their (P, B) weights."""
+    blends = (weights @ moves[:, :3].reshape(-1, 12)).reshape(-1, 3, 4)
+    return turned(blends[:, :, :3], points) + blends[:, :, 3]
+
+
+def _seen_from(place: Floats, points: Floats) -> Floats:
+    return points @ place[:3, :3] - place[:3, 3] @ place[:3, :3]
