@@ -17,11 +17,11 @@ from autorig.model.surface import weld
 from autorig.model.template import DIGITS
 
 # Lengths are shares of the hand's, which is about 19 cm on an adult.
-SPACING = 1 / 64  # between spots: an edge that falls between two gets less than half of this in
+SPACING = 1 / 90  # between spots: an edge that falls between two gets less than half of this in
 CUFF = 0.2  # how much of the forearm an object can meet
 REACH = 1.4  # from the wrist; whatever lies beyond is something that the hand already holds
 _OWN = 0.1  # the least weight by which a vertex counts as a bone's
-_MOST_CUTS = 128  # of a triangle's side
+_MOST_CUTS = 200  # of a triangle's side
 
 
 @dataclass(frozen=True)
@@ -116,21 +116,26 @@ def _within(points: Floats) -> Mask:
     return (points[:, 1] > -CUFF) & (lengths(points) < REACH)
 
 
-def _spots(points: Floats, faces: Ints) -> tuple[csr_array, float]:
-    """Evenly spread spots, and the area of each. The vertices are among them, since they stick out most."""
-    corners = points[faces]
+def cover(corners: Floats, spacing: float) -> tuple[Ints, Floats, Floats]:
+    """Places all over (F, 3, 3) triangles: each one's (N,) triangle, (N, 3) mix of corners, and position."""
     longest = lengths(corners - np.roll(corners, 1, axis=1)).max(axis=1)
-    cuts = np.clip(np.ceil(2 * longest / SPACING), 1, _MOST_CUTS).astype(int)
-    areas = lengths(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
-    owners, shares, sizes = [], [], []
+    cuts = np.clip(np.ceil(longest / spacing), 1, _MOST_CUTS).astype(int)
+    owners, shares = [], []
     for count in np.unique(cuts):
         steps = np.argwhere(np.add.outer(*2 * [np.arange(count + 1)]) <= count) / count
         own = np.flatnonzero(cuts == count)
         owners.append(own.repeat(len(steps)))
         shares.append(np.tile(np.column_stack([steps, 1 - steps.sum(axis=1)]), (len(own), 1)))
-        sizes.append(areas[owners[-1]] / len(steps))
-    owner, share, size = map(np.concatenate, (owners, shares, sizes))
-    places = np.einsum("sk,ski->si", share, corners[owner])
+    owner, share = np.concatenate(owners), np.concatenate(shares)
+    return owner, share, np.einsum("sk,ski->si", share, corners[owner])
+
+
+def _spots(points: Floats, faces: Ints) -> tuple[csr_array, float]:
+    """Evenly spread spots, and the area of each. The vertices are among them, since they stick out most."""
+    corners = points[faces]
+    owner, share, places = cover(corners, SPACING / 2)
+    areas = lengths(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
+    size = (areas / np.bincount(owner))[owner]
     inside = np.flatnonzero(_within(places))
     cells, is_vertex = places[inside] / SPACING, share[inside].max(axis=1) > 1 - 1e-9
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from autorig.maths.arrays import Floats
-from autorig.maths.rotations import affine, axis_angle, from_rotation_vector
+from autorig.maths.rotations import affine, axis_angle, carry, from_rotation_vector
 from autorig.model.errors import Unfit
 from autorig.physics.hand.anatomy import Anatomy
 from autorig.physics.hand.contact import MARGIN
@@ -56,7 +56,10 @@ def place(hand: Anatomy, spots: Floats, prop: Prop, placing: Placing) -> Floats:
         return _lowered(above, spots, prop, MARGIN * hand.length, seat[2])
 
     along = min(hand.length * np.array(_SEATS), key=lambda y: seated(0, y)[2, 3] + _RISE * y)
-    return seated(hand.thumbward * placing.shift[0], along + placing.shift[1])
+    start = seated(hand.thumbward * placing.shift[0], along + placing.shift[1])
+    if prop.tree.box_distances(carry(np.linalg.inv(start), spots)).min() > _BAND * hand.length:
+        raise Unfit("in that place it misses the hand", "check --shift, which is in metres, and --at")
+    return start
 
 
 def _lying(corners: Floats) -> Floats:
@@ -85,7 +88,7 @@ def _check_size(hand: Anatomy, prop: Prop, lying: Floats, grip: Floats) -> None:
     if size < SMALLEST * hand.length:
         raise Unfit(f"it is too small to hold: {measures}", remedy)
     covered = corners[(corners[..., 0].min(axis=1) < band) & (corners[..., 0].max(axis=1) > -band)]
-    if not len(covered):
+    if not len(covered) or prop.tree.box_distances(grip) > band:
         raise Unfit("no part of it is at the point to hold it by", "name a point on it with --at")
     if (width := np.ptp(covered, axis=(0, 1))[1:].min()) > (span := WIDEST * hand.length):
         cause = f"it is too large to hold: {width:.3g} m thick, where this hand spans {span:.3g} m"

@@ -75,7 +75,7 @@ class Skeleton:
 
     def __init__(self, hand: Anatomy, prop: Prop) -> None:
         self.hand, self.prop, self.hinges = hand, prop, hinges_of(hand)
-        self.model = mujoco.MjModel.from_xml_string(_mjcf(hand, self.hinges, prop))
+        self.model = mujoco.MjModel.from_xml_string(mjcf(hand, self.hinges, prop))
         self.data = mujoco.MjData(self.model)
         below = np.eye(len(hand.parents))
         for bone, parent in enumerate(hand.parents[1:], 1):
@@ -147,7 +147,7 @@ class _Capsule:
     radius: float
 
 
-def _mjcf(hand: Anatomy, hinges: Hinges, prop: Prop) -> str:
+def mjcf(hand: Anatomy, hinges: Hinges, prop: Prop) -> str:
     capsules = _capsules(hand)
 
     def body(bone: int) -> str:

@@ -36,7 +36,7 @@ class Trial:
     held: bool
     slip: float  # metres: the farthest that the shake moved the object's part in the hand
     touching: tuple[str, ...]  # digits, when gripped
-    overlap: float  # metres: the deepest that any spot of skin ever was in the object
+    overlap: float  # metres: the deepest that the skin was in the object
 
 
 def try_grasp(
@@ -65,11 +65,13 @@ def try_grasp(
     for load in loads:
         world.step(load, 1 / FPS)
         moments.append(world.now)
+    world.look_between_spots()
     for gravity in GRAVITY * PULLS @ world.now.place[:3, :3].T:
         for _ in range(round(PULL * FPS)):
             world.step(Load(targets[-1], gravity, still), 1 / FPS)
             moments.append(world.now)
 
+    world.look_between_spots()
     path = carry(np.array([moment.place for moment in moments[gripped:]]), placing.at)
     slip = float(lengths(path - path[0]).max())
     held = slip < LOST * hand.length and bool(moments[-1].pushes.any())

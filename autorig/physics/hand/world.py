@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.model.motion import turned
-from autorig.physics.hand.anatomy import Anatomy
+from autorig.physics.hand.anatomy import SPACING, Anatomy, cover
 from autorig.physics.hand.contact import FIRMNESS, MARGIN, Contacts, jacobians
 from autorig.physics.hand.newton import Step, minimise
 from autorig.physics.hand.prop import Prop
@@ -73,7 +73,7 @@ class World:
         self.now, self.spots = self._moment(np.zeros_like(self.tissue.nodes), np.zeros(count))
         self._velocity = np.zeros(self.skeleton.model.nv + self.tissue.nodes.size)
         self._speeds = np.zeros(count)
-        self.overlap = 0.0  # metres: the deepest that a spot has been in the object, at the start of a step
+        self.overlap = 0.0  # metres: the deepest that the skin has been seen in the object
         # In the object's space: the friction springs, and each spot's last measurement.
         self._stretches, self._normals = np.zeros((count, 3)), np.zeros((count, 3))
         self._measured_at, self._gaps = np.zeros((count, 3)), np.zeros(count)
@@ -106,6 +106,15 @@ class World:
         self.now, self.spots, self._velocity = after, spots, best.change / seconds
         self._stretches[:] = 0
         self._stretches[near] = best.touch.stretches @ before.place[:3, :3]
+
+    def look_between_spots(self) -> None:
+        """Count in `overlap` the skin between the spots that touch, where a sharp edge can get further in."""
+        hand, now = self.hand, self.now
+        if len(faces := hand.faces[(now.pushes @ hand.spots)[hand.faces].any(axis=1)]):
+            points = skinned(hand.points + self.tissue.to_points @ now.shifts, hand.weights, now.moves)
+            places = cover(_seen_from(now.place, points)[faces], SPACING * hand.length / 3)[2]
+            places = places[self.prop.tree.box_distances(places) == 0]
+            self.overlap = max(self.overlap, -float(self.prop.tree.distances(places)[0].min(initial=0)))
 
     def _moment(self, shifts: Floats, pushes: Floats) -> tuple[Moment, Floats]:
         moves = self.skeleton.moves()
