@@ -119,7 +119,7 @@ def main(characters: tuple[Path, ...], names: tuple[str, ...], side: str, fricti
             depths.append(deepest(trial, name))
             passed.append(trial.held and depths[-1] < BAR)
             click.echo(
-                f"{path.stem:24} {name:4} {'held' if trial.held else 'FELL'}  slip {1000 * trial.slip:7.1f} mm  "
+                f"{path.stem:24} {name:4} {'held' if trial.held else 'FELL'}  slip {1000 * trial.slip:.1f}  "
                 f"inside {1000 * depths[-1]:.2f} mm (reported {1000 * trial.overlap:.2f})  "
                 f"{len(trial.touching)} of {len(anatomy.digits)} digits  {speed:.1f} x real time"
             )

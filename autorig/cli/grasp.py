@@ -97,7 +97,8 @@ def grasp(character: Path, prop: Path, as_json: bool, **options: Any) -> None:
     except ValueError as error:
         raise click.UsageError(f"--{error}") from None
     messages.announce_compiling()
-    done = job.grasp(character, prop, **options | {"gif": options["gif"] or options["gif"] is not None})
+    options["gif"] = options["gif"] or options["gif"] is not None
+    done = job.grasp(character, prop, **options)
     for note in done.notes:
         messages.note(character, note)
     for doubt in done.warnings:

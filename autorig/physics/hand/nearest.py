@@ -1,16 +1,22 @@
-"""Exact signed distances to triangles, which may be open, wound either way, or in overlapping pieces."""
+"""Exact signed distances to triangles, which may be open, wound either way, or in overlapping pieces.
+
+Such a mesh has no inside of its own, so a point is judged from a place nearby that is known to be outside.
+If the way there crosses the surface once, the point is inside. If it crosses more often, it may have cut a
+corner or met a second skin, and the point is inside only if it sees the surface all round.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.maths.kernels import kernel, subroutine
 
 _LEAF = 4  # triangles, at most
 _DEEPEST = 64
-# A point is inside if it sees the surface in all of these directions, which avoid the edges of square meshes.
+_HAIR = 1e-9  # metres: two crossings this close are one, on a shared edge or a double-sided face
+# The six axis directions, skewed to miss the edges of square meshes.
 _VIEWS = np.concatenate([sign * (np.eye(3) + 0.013 * np.sin(np.arange(9)).reshape(3, 3)) for sign in (1, -1)])
 
 _Vector = tuple[float, float, float]
@@ -23,14 +29,14 @@ class Tree:
     boxes: Floats  # (2 L, 2, 3) low and high corners
     triangles: Floats  # (L K, 3, 3) K for each of the L leaves; some are repeated to fill up
 
-    def distances(self, points: Floats, unsure: Mask | bool = True) -> tuple[Floats, Floats]:
+    def distances(self, points: Floats, outside: Floats | None = None) -> tuple[Floats, Floats]:
         """The (N,) distances of (N, 3) points, negative inside, and the (N, 3) unit directions outwards.
 
-        unsure: (N,) False for a point that is known to be outside, which saves time.
+        outside: (N, 3) a place near each point that is known to be outside; by default the point itself.
         """
         distances, normals = np.empty(len(points)), np.empty((len(points), 3))
-        unsure = np.broadcast_to(unsure, len(points)).astype(np.uint8)
-        _measure(np.ascontiguousarray(points), unsure, self.boxes, self.triangles, distances, normals)
+        pairs = np.stack([points, points if outside is None else outside], axis=1)
+        _measure(pairs, self.boxes, self.triangles, distances, normals)
         return distances, normals
 
     def box_distances(self, points: Floats) -> Floats:
@@ -137,16 +143,17 @@ def _nearest(point: _Vector, boxes: Floats, triangles: Floats, stack: Ints) -> _
 
 
 @subroutine
-def _blocked(point: _Vector, ray: _Vector, boxes: Floats, triangles: Floats, stack: Ints) -> bool:
+def _hits(point: _Vector, ray: _Vector, reach: float, boxes: Floats, triangles: Floats, stack: Ints) -> float:
+    """How far apart, in lengths of the ray, its first and last hit within `reach` are; negative for none."""
     leaves = len(boxes) // 2
-    each = len(triangles) // leaves
+    each, first, last = len(triangles) // leaves, np.inf, 0.0
     stack[0], top = 1, 1
     while top:
         top -= 1
         node = stack[top]
-        low, high, enter, leave = _seen(boxes, node, 0, point), _seen(boxes, node, 1, point), 0.0, np.inf
+        low, high, enter, leave = _seen(boxes, node, 0, point), _seen(boxes, node, 1, point), 0.0, reach
         for i in range(3):
-            one, other = low[i] / (ray[i] + 1e-30), high[i] / (ray[i] + 1e-30)
+            one, other = (low[i] - _HAIR) / (ray[i] + 1e-30), (high[i] + _HAIR) / (ray[i] + 1e-30)
             enter, leave = max(enter, min(one, other)), min(leave, max(one, other))
         if enter > leave:
             continue
@@ -159,26 +166,26 @@ def _blocked(point: _Vector, ray: _Vector, boxes: Floats, triangles: Floats, sta
                 _seen(triangles, k, 1, point),
                 _seen(triangles, k, 2, point),
             )
-            side = _dot(_cross(a, b), c)
             u, v, w = _dot(_cross(a, b), ray), _dot(_cross(b, c), ray), _dot(_cross(c, a), ray)
-            if side != 0 and min(side * u, side * v, side * w) >= 0:
-                return True
-    return False
+            at = _dot(_cross(a, b), c) / (u + v + w)
+            if (min(u, v, w) >= 0 or max(u, v, w) <= 0) and 0 < at < reach:
+                first, last = min(first, at), max(last, at)
+    return last - first
 
 
-@kernel("void(f8[:, ::1], u1[::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1])")
-def _measure(
-    points: Floats, unsure: Ints, boxes: Floats, triangles: Floats, distances: Floats, normals: Floats
-) -> None:
+@kernel("void(f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1])")
+def _measure(pairs: Floats, boxes: Floats, triangles: Floats, distances: Floats, normals: Floats) -> None:
     stack = np.empty(_DEEPEST, np.int64)
-    for k in range(len(points)):
-        point = points[k, 0], points[k, 1], points[k, 2]
-        way = _nearest(point, boxes, triangles, stack)
-        distance = max(np.sqrt(_dot(way, way)), 1e-300)
-        inside = unsure[k] != 0 and _blocked(point, _times(way, -1 / distance), boxes, triangles, stack)
-        for view in range(len(_VIEWS)):
-            ray = _VIEWS[view, 0], _VIEWS[view, 1], _VIEWS[view, 2]
-            inside = inside and _blocked(point, ray, boxes, triangles, stack)
+    for k in range(len(pairs)):
+        point = pairs[k, 0, 0], pairs[k, 0, 1], pairs[k, 0, 2]
+        way, back = _nearest(point, boxes, triangles, stack), _seen(pairs, k, 1, point)
+        distance, apart = max(np.sqrt(_dot(way, way)), 1e-300), np.sqrt(_dot(back, back))
+        spread = apart * _hits(point, back, 1.0, boxes, triangles, stack) if apart > distance else -1.0
+        inside = spread >= 0
+        if spread > _HAIR:
+            for view in range(len(_VIEWS)):
+                ray = _VIEWS[view, 0], _VIEWS[view, 1], _VIEWS[view, 2]
+                inside = inside and _hits(point, ray, np.inf, boxes, triangles, stack) >= 0
         distances[k] = -distance if inside else distance
         for i in range(3):
             normals[k, i] = -way[i] / distances[k]

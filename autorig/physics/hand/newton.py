@@ -47,7 +47,7 @@ class Guess:
         self.touch: Touch = step.contacts.energy(change, self.gradient, self.diagonal)
         self.hessian = step.stiffness + step.stops[passed < 0].T @ step.stops[passed < 0]
         squares = rigid @ step.stiffness @ rigid + passed @ passed + step.viscosity * np.vdot(soft, soft)
-        self.energy = squares / 2 - step.forces @ rigid + self.strain.energy + self.touch.energy
+        self.energy = float(squares / 2 - step.forces @ rigid) + self.strain.energy + self.touch.energy
 
     def split(self, vector: Floats) -> tuple[Floats, Floats]:
         """Views of its (D,) rigid part and its (N, 3) soft part."""
@@ -77,7 +77,7 @@ def minimise(step: Step, hint: Floats, tolerance: float) -> Guess:
     """hint: a change that may be near. tolerance: joules that are not worth another round."""
     best = Guess(step, np.zeros_like(hint))
     if hint.any():
-        best = min(best, Guess(step, hint), key=lambda guess: guess.energy)
+        best = hinted if (hinted := Guess(step, hint)).energy < best.energy else best
     for _ in range(_ROUNDS):
         way = _newton_direction(best, tolerance)
         if not way.any():

@@ -101,7 +101,7 @@ def _lowered(start: Floats, spots: Floats, prop: Prop, margin: float, height: fl
     gaps, drop = prop.tree.box_distances(local), 0.0  # each is the drop down to which a spot is clear
     while drop < height:
         close = np.flatnonzero(gaps < drop + 8 * margin)
-        gaps[close] = drop + prop.tree.distances(local[close] + drop * down, False)[0]
+        gaps[close] = drop + prop.tree.distances(local[close] + drop * down)[0]
         if gaps.min() - drop < 1.5 * margin:
             break
         drop = min(gaps.min() - margin, height)

@@ -1,6 +1,7 @@
 """What a trial leaves for an engine, for a picture and for a record."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def pressures_of(hand: Anatomy, moment: Moment) -> Floats:
     return moment.pushes @ hand.spots / np.maximum(hand.spots.sum(axis=0), 1e-9) / hand.spot_area
 
 
-def record(trial: Trial) -> dict[str, Floats | Ints]:
+def record(trial: Trial) -> dict[str, Any]:
     frames = np.arange(len(trial.moments))[::-_RECORD_EVERY][::-1]
     hand, moments = trial.hand, [trial.moments[frame] for frame in frames]
     skin = [carry(hand.frame, hand.spots @ skin_of(trial, moment)).astype(np.float32) for moment in moments]

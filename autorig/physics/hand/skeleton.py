@@ -156,7 +156,7 @@ def mjcf(hand: Anatomy, hinges: Hinges, prop: Prop) -> str:
         for own in (own for own in capsules if own.bone == bone):
             ends = _words(*(own.start - head), *(own.end - head + 1e-5))  # MuJoCo refuses a length of 0
             inside.append(f'<geom name="{own.name}" fromto="{ends}" size="{own.radius}"/>')
-        inside += map(body, np.flatnonzero(hand.parents == bone))
+        inside += map(body, np.flatnonzero(hand.parents == bone).tolist())
         return (
             f'<body pos="{_words(*head - hand.heads[max(hand.parents[bone], 0)])}">{"".join(inside)}</body>'
         )
@@ -180,11 +180,14 @@ def mjcf(hand: Anatomy, hinges: Hinges, prop: Prop) -> str:
 def _capsules(hand: Anatomy) -> list[_Capsule]:
     """One within each bone's skin, or several abreast in a mitten; and in the palm, one to each knuckle."""
     spots, owners = hand.spots @ hand.points, (hand.spots @ hand.weights).argmax(axis=1)
-    knuckles, capsules = [bones[0] for bones in hand.fingers], []
+    knuckles = [bones[0] for bones in hand.fingers]
+    capsules: list[_Capsule] = []
     for bone in range(1, len(hand.heads)):
         head, tip, radius, offsets = hand.heads[bone], hand.tips[bone], _THINNEST * hand.length, np.zeros(1)
         if len(own := spots[owners == bone]):
-            radius = max(np.quantile(lengths(own - nearest_on_segments(own, head, tip)), _CORE), radius)
+            radius = max(
+                float(np.quantile(lengths(own - nearest_on_segments(own, head, tip)), _CORE)), radius
+            )
             low, high = np.quantile((own - head) @ hand.axes[bone, :, FLEX], [_CORE / 2, 1 - _CORE / 2])
             if (count := round((high - low) / radius / 2)) > 1:
                 offsets = np.linspace(low + radius, high - radius, count + 1)

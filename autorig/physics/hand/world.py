@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
+from autorig.maths.rotations import carry, to_rotation_vector
 from autorig.model.motion import turned
 from autorig.physics.hand.anatomy import SPACING, Anatomy, cover
 from autorig.physics.hand.contact import FIRMNESS, MARGIN, Contacts, jacobians
@@ -28,13 +30,22 @@ _STALE = 1e-4  # a spot that has moved less than this keeps its plane
 
 
 @dataclass(frozen=True)
+class Offer:
+    """A damped spring that holds the object out, as another hand would."""
+
+    point: Floats  # (3,) where it takes hold, in the object's space
+    place: Floats  # (4, 4) where it wants the object
+    spring: float  # N/m
+    drag: float  # N s/m
+
+
+@dataclass(frozen=True)
 class Load:
     """What acts from outside during a step."""
 
     target: Floats  # (H,) the angles that the hinges' springs pull towards
     gravity: Floats  # (3,) m/s^2
-    push: Floats  # (3,) newtons on the object
-    drag: float = 0.0  # N s/m against the object's motion, as while another hand steadies it
+    offer: Offer | None = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +87,7 @@ class World:
         self.overlap = 0.0  # metres: the deepest that the skin has been seen in the object
         # In the object's space: the friction springs, and each spot's last measurement.
         self._stretches, self._normals = np.zeros((count, 3)), np.zeros((count, 3))
-        self._measured_at, self._gaps = np.zeros((count, 3)), np.zeros(count)
+        self._measured_at, self._gaps = _seen_from(place, self.spots), np.zeros(count)
         self._exact = np.zeros(count, bool)  # or else its gap is only to the box round the object
 
     def step(self, load: Load, seconds: float, splits: int = _SPLITS) -> None:
@@ -114,7 +125,9 @@ class World:
             points = skinned(hand.points + self.tissue.to_points @ now.shifts, hand.weights, now.moves)
             places = cover(_seen_from(now.place, points)[faces], SPACING * hand.length / 3)[2]
             places = places[self.prop.tree.box_distances(places) == 0]
-            self.overlap = max(self.overlap, -float(self.prop.tree.distances(places)[0].min(initial=0)))
+            outside = self._outside(KDTree(_seen_from(now.place, self.spots)).query(places)[1])
+            depths = -self.prop.tree.distances(places, outside)[0]
+            self.overlap = max(self.overlap, float(depths.max(initial=0)))
 
     def _moment(self, shifts: Floats, pushes: Floats) -> tuple[Moment, Floats]:
         moves = self.skeleton.moves()
@@ -128,35 +141,50 @@ class World:
         moved = lengths(local - self._measured_at)
         least = self._gaps - moved
         stale = np.flatnonzero((least < reaches) & ((moved > _STALE * self.hand.length) | ~self._exact))
-        unsure, least[stale] = least[stale] <= 0, self.prop.tree.box_distances(local[stale])
+        least[stale] = self.prop.tree.box_distances(local[stale])
         close = least[stale] < reaches[stale] + _WATCH * self.hand.length
         exact = stale[close]
-        least[exact], self._normals[exact] = self.prop.tree.distances(local[exact], unsure[close])
+        least[exact], self._normals[exact] = self.prop.tree.distances(local[exact], self._outside(exact))
         self._gaps[stale], self._measured_at[stale] = least[stale], local[stale]
         self._exact[stale] = close
         self.overlap = max(self.overlap, -float(self._gaps.min()))
         return least
 
+    def _outside(self, spots: Ints) -> Floats:
+        """For each, a place outside the object: where it was last measured, or the surface above that."""
+        return (
+            self._measured_at[spots] - 1.1 * np.minimum(self._gaps[spots], 0)[:, None] * self._normals[spots]
+        )
+
     def _step(self, load: Load, seconds: float, near: Ints, local: Floats) -> Step:
         skeleton, hinges, now, length = self.skeleton, self.skeleton.hinges, self.now, self.hand.length
         inertia = skeleton.inertia() / seconds**2
         forces = inertia @ skeleton.data.qvel * seconds + skeleton.free_forces(load.gravity)
-        forces[:-3] += np.concatenate([hinges.springs * (load.target - now.angles), load.push])
+        forces[:-6] += hinges.springs * (load.target - now.angles)
         # Planes leave out how a squeeze resists the object's turning, without which it would rattle.
-        turning = load.drag / seconds * (length / 2) ** 2 + now.pushes.sum() * self._radius
-        damping = *hinges.springs * (1 + REACTION / seconds), *3 * [load.drag / seconds], *3 * [turning]
+        turning = now.pushes.sum() * self._radius
+        stiffness = inertia + np.diag([*hinges.springs * (1 + REACTION / seconds), 0, 0, 0, *3 * [turning]])
+        if offer := load.offer:
+            error, jacobian = self._from_offer(offer)
+            forces[-6:] += offer.spring * error @ jacobian
+            stiffness[-6:, -6:] += (offer.spring + offer.drag / seconds) * jacobian.T @ jacobian
 
         limit, knock = np.sqrt(_LIMIT * hinges.springs), np.sqrt(_KNOCK * length)
         rows = limit[:, None] * np.eye(len(limit), len(forces))
         low, high = limit * (hinges.limits.T - now.angles)
         between, jacobian = skeleton.stops()
-        gaps, stops = (
-            np.concatenate([-low, high, knock * between]),
-            np.vstack([rows, -rows, knock * jacobian]),
-        )
+        gaps = np.concatenate([-low, high, knock * between])
+        stops = np.vstack([rows, -rows, knock * jacobian])
         viscosity = SHEAR * self.tissue.pitch * CREEP / seconds
         flesh = self.tissue, now.shifts, viscosity
-        return Step(inertia + np.diag(damping), forces, gaps, stops, *flesh, self._contacts(near, local))
+        return Step(stiffness, forces, gaps, stops, *flesh, self._contacts(near, local))
+
+    def _from_offer(self, offer: Offer) -> tuple[Floats, Floats]:
+        """The (6,) shift and turn to the offer's place, both in metres, and their (6, 6) Jacobian."""
+        place, twists, lever = self.now.place, self.skeleton.twists()[-6:], self.hand.length / 2
+        point, turn = carry(place, offer.point), to_rotation_vector(offer.place[:3, :3] @ place[:3, :3].T)
+        jacobian = np.vstack([jacobians(point[None], np.ones((1, 6)), twists)[0], lever * twists[:, :3].T])
+        return np.concatenate([carry(offer.place, offer.point) - point, lever * turn]), jacobian
 
     def _contacts(self, near: Ints, local: Floats) -> Contacts:
         now, margin = self.now, MARGIN * self.hand.length

@@ -9,7 +9,7 @@ from autorig.physics.hand.poses import open_hand
 from autorig.physics.hand.prop import make_prop
 from autorig.physics.hand.skeleton import FLEX
 from autorig.physics.hand.tissue import grow
-from autorig.physics.hand.world import Load, World
+from autorig.physics.hand.world import Load, Offer, World
 from tests.support.grasping import as_mesh, figure_hand
 
 STILL = np.zeros(3)
@@ -35,11 +35,11 @@ def presses():
     world.start(opened, np.eye(4))
     pad = world.spots[hand.spots @ hand.weights[:, bones[-1]] > 0.5]
     world.start(opened, affine(np.eye(3), (*pad[pad[:, 1].argmax(), :2], pad[:, 2].max() + 0.012)))
-    rows = []
+    rows, clamp = [], Offer(STILL, world.now.place, 1e7, 0)
     for angle in (0.1, 0.25, 0.6, 1.2, 0):
         target = opened + angle * (np.isin(hinges.bones, bones) & (hinges.axes == FLEX))
         for _ in range(25):
-            world.step(Load(target, STILL, STILL, drag=1e7), 1 / 60)
+            world.step(Load(target, STILL, clamp), 1 / 60)
         now, tissue = world.now, world.tissue
         dent = np.linalg.norm(tissue.to_points @ now.shifts, axis=1).max()
         swelling = np.abs(tissue.energy(now.shifts).volumes - 1).max()

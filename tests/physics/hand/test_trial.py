@@ -46,7 +46,8 @@ def placed(mesh, placing=None, **options):
     hand, prop = figure_hand(), make_prop(mesh, **options)
     spots = hand.spots @ hand.points
     where = place(hand, spots, prop, placing or Placing())
-    return where, prop.tree.distances(carry(np.linalg.inv(where), spots))[0].min()
+    local = carry(np.linalg.inv(where), spots)
+    return where, prop.tree.distances(local, local - where[2, :3])[0].min()
 
 
 def test_an_object_lies_just_on_the_palm_with_its_length_across_it():
