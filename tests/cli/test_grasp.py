@@ -14,7 +14,7 @@ from autorig.formats.meshes.gltf import read_document
 from autorig.formats.meshes.gltf.packing import pack_glb
 from autorig.maths.rotations import carry
 from autorig.model.document import Document
-from tests.support.clients import WARNING, run_blender, validate
+from tests.support.clients import ROOT, WARNING, run_blender, validate
 from tests.support.clips import bvh_text, posed, turn
 from tests.support.dressed import A_POSE, dressed
 from tests.support.grasping import SHAPES, gaps, played, scattered
@@ -112,6 +112,12 @@ def test_the_record_runs_from_the_open_hand_to_the_end_of_the_shake(holding):
     nearest = [box_gaps(*frame) for frame in zip(record["skin"], record["object"], strict=True)]
     assert -np.min(nearest) <= holding[0]["overlap"] + 1e-4
     assert (nearest[-1] < 1e-3).sum() > 10 * (nearest[0] < 1e-3).sum()
+
+
+def test_the_record_has_all_that_format_1_had(holding):
+    stored, record = np.load(ROOT / "tests/stored/grasp.npz"), np.load("run.npz")
+    for name, array in stored.items():
+        assert (record[name].dtype, record[name].shape[2:]) == (array.dtype, array.shape[2:])
 
 
 def test_the_object_keeps_its_texture_and_the_character_its_own_morph(holding, files):
