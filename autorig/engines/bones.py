@@ -6,7 +6,7 @@ import numpy as np
 
 from autorig.engines.target import Inserted, Target
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.rotations import shortest_arc
+from autorig.maths.rotations import bone_axes, shortest_arc
 from autorig.model.rig import Rig
 
 ADDED = -1  # the source of a bone that the fit does not know
@@ -47,6 +47,7 @@ def engine_bones(rig: Rig, target: Target) -> tuple[Rig, Floats, Ints]:
         np.array([bone.position for bone in bones]),
         np.array([bone.tip for bone in bones]),
         np.array([bone.axes for bone in bones]),
+        rig.plan,
     )
     return written, np.array([bone.node_axes for bone in bones]), np.array([bone.source for bone in bones])
 
@@ -57,7 +58,10 @@ def _renamed(rig: Rig, target: Target) -> list[_Bone]:
         parent = bones[rig.parents[joint]] if rig.parents[joint] >= 0 else None
         bone = _Bone(name, role, parent, rig.positions[joint], rig.tips[joint], axes, axes, joint)
         if role in target.bones:
-            bone.name, bone.node_axes = target.bones[role].name, target.bones[role].oriented(axes)
+            wanted = target.bones[role]
+            if wanted.roll and wanted.roll in rig.roles:
+                axes = bone_axes(axes[:, 1], rig.axes[rig.roles.index(wanted.roll), :, 2])
+            bone.name, bone.node_axes = wanted.name, wanted.oriented(axes)
         bones.append(bone)
     return bones
 

@@ -10,6 +10,7 @@ from autorig.engines.target import Target
 from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.rotations import affine, carry
 from autorig.model.character import Rigged
+from autorig.model.errors import AutorigError
 from autorig.model.rig import Rig, Skin
 
 # A share of the height. Hips this near the origin stand on it already, and a shift would only take a
@@ -30,6 +31,11 @@ class Export:
 
 def export(rigged: Rigged, target: Target, rest: str) -> Export:
     rig, vertices, turns, notes = rigged.rig, rigged.mesh.vertices, None, list(rigged.notes)
+    if rig.plan == "quadruped":
+        _check_animal(rigged, target, rest)
+        if rest == "t-pose":
+            notes.append("an animal keeps its pose; import it as a generic rig, and not as a humanoid")
+        target, rest = target.for_animals(), "as-is"
     stand: Floats = np.eye(4)
     moves = np.tile(stand, (len(rig.names), 1, 1))
     if rest == "t-pose":
@@ -50,6 +56,15 @@ def export(rigged: Rigged, target: Target, rest: str) -> Export:
     return Export(rigged, written, node_axes, sources, moves, stand @ rigged.frame, turns)
 
 
+def _check_animal(rigged: Rigged, target: Target, rest: str) -> None:
+    if target.humanoid_only:
+        cause = "it has four legs, and VRM and Mixamo hold only humanoids"
+        remedy = "write a .glb or .fbx, with no --target or with godot, unity or unreal"
+        raise AutorigError(rigged.character.path, cause, remedy)
+    if rest == "t-pose" != target.rest:
+        raise AutorigError(rigged.character.path, "it has four legs, so it has no T-pose", "drop --rest")
+
+
 def _stand(rigged: Rigged, posed: Floats, grounded: bool, height: float | None) -> Floats:
     """The (4, 4) scale and shift that put the feet on the origin, or back at the level that they had.
 
@@ -60,7 +75,9 @@ def _stand(rigged: Rigged, posed: Floats, grounded: bool, height: float | None) 
     scale = height / size if height and size else 1.0
     shift = np.array([0, -scale * bottom, 0])
     if grounded:
-        hips = rigged.rig.positions[0] * (1, 0, 1)
+        rig = rigged.rig  # an animal stands on the origin with the middle of its four legs
+        legs = [j for j, role in enumerate(rig.roles) if role.endswith(("UpperArm", "UpperLeg"))]
+        hips = rig.positions[legs if rig.plan == "quadruped" and legs else [0]].mean(axis=0) * (1, 0, 1)
         shift -= scale * np.where(np.abs(hips) > NEAR_ORIGIN * size, hips, 0)
     else:
         shift[1] += rigged.mesh.vertices[body, 1].min()
@@ -71,7 +88,9 @@ def _without_arms(rigged: Rigged) -> Mask:
     """The vertices that say how a character stands. A sword in its hand may reach below its feet."""
     in_arm: list[bool] = []
     for role, parent in zip(rigged.rig.roles, rigged.rig.parents, strict=True):
-        in_arm.append(role.endswith("Arm") or (parent >= 0 and in_arm[parent]))
+        in_arm.append(
+            (role.endswith("Arm") and rigged.rig.plan == "biped") or (parent >= 0 and in_arm[parent])
+        )
     used = np.zeros(len(rigged.mesh.vertices), bool)
     used[rigged.mesh.faces] = True
     body = used & ~np.array(in_arm)[rigged.skin.joints[:, 0]]

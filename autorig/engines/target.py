@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -19,10 +19,12 @@ class Bone:
     """What an engine calls a joint, and which way it wants its X, Y and Z.
 
     axes: three of the bone's own axes (see `Rig`), or after the word `world`, three of the scene's.
+    roll: a role. The bone's own axes are first rolled until their Z is nearest to that bone's.
     """
 
     name: str
     axes: str = "+x +y +z"
+    roll: str = ""
 
     def oriented(self, own: Floats) -> Floats:
         """The (3, 3) axes to write for a bone whose own are `own`."""
@@ -57,6 +59,12 @@ class Target:
     root: Bone | None
     inserted: tuple[Inserted, ...]
     helpers: tuple[Helper, ...]
+    humanoid_only: bool = False
+
+    def for_animals(self) -> "Target":
+        """The names and the root bone. The pose, the axes and the other bones are those of a humanoid."""
+        names = {role: Bone(bone.name) for role, bone in self.bones.items()}
+        return replace(self, rest="as-is", bones=names, inserted=(), helpers=())
 
 
 @cache
@@ -69,6 +77,7 @@ def load_target(name: str) -> Target:
         Bone(**data["root"]) if "root" in data else None,
         tuple(Inserted(**bone) for bone in data.get("inserted", ())),
         tuple(Helper(**bone) for bone in data.get("helpers", ())),
+        data.get("humanoid_only", False),
     )
 
 

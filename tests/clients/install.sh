@@ -32,6 +32,8 @@ if ! $blender -c "import bpy" 2>/dev/null; then
     $blender -c "import bpy"
 fi
 
+[ -x .clients/godot/godot ] || command -v godot >/dev/null || tests/clients/install_godot.sh .clients/godot
+
 for browser in chromium chromium-browser google-chrome; do
     command -v $browser >/dev/null && exit 0
 done

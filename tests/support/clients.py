@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SCRIPTS = ROOT / "tests" / "clients"
 NODE_MODULES = ROOT / ".clients" / "node_modules"
 BLENDER = ROOT / ".clients" / "blender" / "bin" / "python"
+GODOT = ROOT / ".clients" / "godot" / "godot"
 ERROR, WARNING = 0, 1  # the validator's severities
 TIMEOUT = 600
 
@@ -49,6 +50,22 @@ def through_autodesk_sdk(fbx: Path) -> bytes:
     _need(program.exists(), "FBX2glTF")
     _run([program, "--binary", "--input", fbx, "--output", fbx.with_name("converted")])
     return fbx.with_name("converted.glb").read_bytes()
+
+
+def through_godot(glb: Path) -> tuple[dict[str, str], dict]:
+    """Import a file into a new project beside it. Returns the editor's automatic bone map, and what
+    tests/clients/godot/play.gd finds in the scene."""
+    program = GODOT if GODOT.exists() else shutil.which("godot")
+    _need(program, "Godot 4")
+    project = Path(shutil.copytree(SCRIPTS / "godot", glb.with_suffix(".project")))
+    shutil.copy(glb, project / "hero.glb")
+    home = {f"XDG_{kind}_HOME": str(glb.with_suffix(".home")) for kind in ("CONFIG", "DATA", "CACHE")}
+    start = [program, "--headless", "--quit-after", 1000, "--path", project]  # frames, should a script fail
+    outputs = (_run([*start, *mode], **home) for mode in (["--editor"], ["--script", "play.gd"]))
+    bone_map, scene = (
+        json.loads(next(s for s in text.splitlines() if s.startswith("{"))) for text in outputs
+    )
+    return bone_map, scene
 
 
 def chromium_path() -> str:
