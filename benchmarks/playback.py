@@ -62,8 +62,9 @@ def play_glb(path: Path, clip: int = 0) -> tuple[dict[str, np.ndarray], np.ndarr
         node, local = gltf["nodes"][index], np.tile(np.eye(4), (len(times), 1, 1))
         turn = tracks.get((index, "rotation"), node.get("rotation", (0, 0, 0, 1)))
         local[:, :3, :3] = Rotation.from_quat(turn).as_matrix()
+        local[:, :3, :3] *= np.reshape(tracks.get((index, "scale"), node.get("scale", (1, 1, 1))), (-1, 1, 3))
         local[:, :3, 3] = tracks.get((index, "translation"), node.get("translation", 0))
-        world = above @ local
+        world = above @ local @ np.reshape(node.get("matrix", np.eye(4)), (4, 4)).T
         if "mesh" not in node:
             worlds[node.get("name")] = world
         waiting += [(child, world) for child in node.get("children", ())]

@@ -10,20 +10,23 @@ write_files(encoded.files, protect=puppet.files)
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import count
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from autorig.engines.bones import free_name
 from autorig.formats.clips.bvh import encode_bvh
+from autorig.formats.clips.gltf_rigs import add_root, has_own_rig, has_root, read_artists_rig
 from autorig.formats.clips.gltf_writing import add_clip
+from autorig.formats.clips.reading import read_scene
+from autorig.formats.clips.vrma import check_humanoid, encode_vrma
 from autorig.formats.damage import blaming
-from autorig.formats.meshes.gltf import read_document
+from autorig.formats.meshes.gltf.bind_pose import bind_pose
 from autorig.formats.meshes.gltf.bound_mesh import read_bound_mesh
 from autorig.formats.meshes.gltf.joints import read_rig
 from autorig.formats.meshes.writing import encode_document
-from autorig.maths.arrays import Ints
+from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import Document
 from autorig.model.errors import AutorigError, Unfit
 from autorig.model.mesh import Mesh
@@ -33,8 +36,8 @@ from autorig.motion.retarget import check_rig
 
 File = str | PathLike[str]
 
-SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh")
-_CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm")
+SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh", ".vrma")
+_CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Puppet:
     rig: Rig  # in the bind pose. Joints with no role may lie anywhere: above the hips, within a limb
     nodes: Ints  # (J,) each joint's node in the document
     notes: tuple[str, ...] = ()
+    bind: Floats | None = None  # (N, 4, 4) the nodes in the bind pose, if they may stand in another
 
     def surface(self) -> tuple[Mesh, Skin]:
         """All that the rig moves, in the rig's axes and pose."""
@@ -62,20 +66,36 @@ class Encoded:
 
 
 def read_puppet(path: File) -> Puppet:
-    """Raises AutorigError unless the file holds a rig with hips and thighs."""
+    """A character that autorig or an artist rigged. Raises AutorigError if it has no rig that can move."""
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix == ".bvh":
+    if suffix in (".bvh", ".vrma"):
         raise AutorigError(path, "this is a clip", "name the character first, and then the clips")
     if suffix not in _CHARACTER_SUFFIXES and path.is_file():
-        remedy = "rig it to a .glb with `autorig fit`, and animate that; -o can still write FBX"
-        raise AutorigError(path, "this is not a GLB, glTF or VRM file", remedy)
-    document, companions = read_document(path)
-    with np.errstate(all="ignore"):
-        rig, nodes = read_rig(document, path)
-    with unfit(path):
+        remedy = "rig it with `autorig fit`, and animate what that writes"
+        raise AutorigError(path, "this is not a GLB, glTF, VRM or FBX file", remedy)
+    document, companions, notes = read_scene(path)
+    bind = None
+    with np.errstate(all="ignore"), blaming(path), unfit(path):
+        if has_own_rig(document):
+            rig, nodes = read_rig(document, path)
+        else:
+            rig, nodes, bind, turned = _artists_rig(document)
+            notes += ("the character was turned to stand on +Y and face +Z",) if turned else ()
         check_rig(rig)
-    return Puppet(path, (path, *companions), document, rig, nodes)
+    return Puppet(path, (path, *companions), document, rig, nodes, notes, bind)
+
+
+def with_root(puppet: Puppet) -> Puppet:
+    """The character with a root bone for its first joint: its own, or a new one."""
+    if has_root(puppet.rig):
+        return puppet
+    document = puppet.document.copy()
+    with blaming(puppet.path):
+        rig, nodes = add_root(document, puppet.rig, puppet.nodes)
+        bind = None if puppet.bind is None else bind_pose(document)[0]
+    notes = (*puppet.notes, f"added the root bone {rig.names[0]!r}")
+    return replace(puppet, document=document, rig=rig, nodes=nodes, bind=bind, notes=notes)
 
 
 def output_paths(
@@ -96,7 +116,7 @@ def output_paths(
 
 def encode_clips(puppet: Puppet, motions: Sequence[Motion], output: Path, gif: Path | None = None) -> Encoded:
     """The character with these motions of its own rig, in the format that the suffix of `output` names."""
-    check_room(output, len(motions))
+    check_output(output, puppet.rig, len(motions))
     motions, notes = _named_apart(motions, puppet.document), list(puppet.notes)
     with blaming(puppet.path):
         files = _encode(puppet, motions, output, notes)
@@ -105,10 +125,14 @@ def encode_clips(puppet: Puppet, motions: Sequence[Motion], output: Path, gif: P
     return Encoded(files, tuple(motion.name for motion in motions), tuple(notes))
 
 
-def check_room(output: Path, clips: int) -> None:
-    if output.suffix.lower() == ".bvh" and clips > 1:
-        cause = f"a BVH file holds one clip, not {clips}"
+def check_output(output: Path, rig: Rig, clips: int) -> None:
+    """Raises AutorigError if the format has no place for this rig, or for so many clips."""
+    if (suffix := output.suffix.lower()) in (".bvh", ".vrma") and clips > 1:
+        cause = f"a {suffix} file holds one clip, not {clips}"
         raise AutorigError(output, cause, "give one file, and choose its clip with --clip")
+    if suffix == ".vrma":
+        with unfit(output):
+            check_humanoid(rig)
 
 
 @contextmanager
@@ -120,24 +144,34 @@ def unfit(path: Path) -> Iterator[None]:
         raise AutorigError(path, error.cause, error.remedy) from None
 
 
+def _artists_rig(document: Document) -> tuple[Rig, Ints, Floats, bool]:
+    if document.json.get("nodes"):
+        try:
+            return read_artists_rig(document)
+        except Unfit as error:
+            if document.json.get("skins"):
+                cause = f"its skeleton is neither a humanoid's nor a four-legged animal's ({error.cause})"
+                raise Unfit(cause, "rig it afresh with `autorig fit`") from None
+    raise Unfit("it has no rig", "rig it with `autorig fit` first")
+
+
 def _named_apart(motions: Sequence[Motion], document: Document) -> list[Motion]:
     """Engines find clips by name, so one that is taken gets a number."""
-    taken = {animation.get("name") for animation in document.json.get("animations", ())}
-    renamed = []
-    for motion in motions:
-        base = motion.name.encode(errors="replace").decode()  # a file's name need not be valid Unicode
-        name = next(name for n in count(1) if (name := f"{base}_{n}" if n > 1 else base) not in taken)
-        taken.add(name)
-        renamed.append(replace(motion, name=name))
-    return renamed
+    taken = {str(clip.get("name")).casefold() for clip in document.json.get("animations", ())}
+    names = (
+        motion.name.encode(errors="replace").decode() for motion in motions
+    )  # a file's need not be Unicode
+    return [replace(motion, name=free_name(name, taken)) for motion, name in zip(motions, names, strict=True)]
 
 
 def _encode(puppet: Puppet, motions: Sequence[Motion], path: Path, notes: list[str]) -> dict[Path, bytes]:
     if path.suffix.lower() == ".bvh":
         return {path: encode_bvh(motions[0], puppet.rig.tips)}
+    if path.suffix.lower() == ".vrma":
+        return {path: encode_vrma(motions[0], puppet.rig)}
     document = puppet.document.copy()
     for motion in motions:
-        add_clip(document, puppet.nodes, motion)
+        add_clip(document, puppet.nodes, motion, puppet.bind)
     return encode_document(document, path, notes)
 
 

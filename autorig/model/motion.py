@@ -30,6 +30,9 @@ class Motion:
     positions: Floats  # (F, J, 3)
     roles: Mapping[str, int] = field(default_factory=dict)  # joints whose role the source declares
     grounded: bool = False  # the source declares that +Y is up, and its ground and origin are meant
+    plan: str = ""  # as a rig's, if the source declares it
+    notes: tuple[str, ...] = ()  # what its reader had to make up for
+    warnings: tuple[str, ...] = ()  # and its reasons to look at it before using it
 
     @property
     def times(self) -> Floats:
@@ -55,6 +58,11 @@ def inverse(turns: Floats) -> Floats:
 def turned(turns: Floats, vectors: Floats) -> Floats:
     """(..., 3) vectors under (..., 3, 3) turns."""
     return np.einsum("...ij,...j->...i", turns, vectors)
+
+
+def blended(start: Floats, end: Floats, share: Floats | float) -> Floats:
+    """The (..., 3, 3) turns a (...) `share` of the way from `start` to `end`."""
+    return to_matrix(slerp(to_quaternion(start), to_quaternion(end), share))
 
 
 def chained(parents: Ints, turns: Floats, offsets: Floats) -> tuple[Floats, Floats]:
@@ -92,7 +100,7 @@ def on_rig(rig: Rig, name: str, fps: float, turns: Floats, travel: Floats) -> Mo
         under = (end for end in ends if np.abs(rig.positions[end] - rig.positions[goal]).max() < tiny)
         leaders[goal] = next(under, goal)
     turns, positions = turns[:, leaders], positions[:, leaders]
-    return Motion(name, fps, rig.names, rig.parents, rig.positions, turns, positions, roles, grounded=True)
+    return Motion(name, fps, rig.names, rig.parents, rig.positions, turns, positions, roles, True, rig.plan)
 
 
 def frame_count(motion: Motion, fps: float) -> int:
@@ -108,7 +116,7 @@ def resample(motion: Motion, fps: float) -> Motion:
     before = moments.astype(int)
     after, share = np.minimum(before + 1, last), (moments - before)[:, None]
     turns, offsets = motion.local()
-    turns = to_matrix(slerp(to_quaternion(turns[before]), to_quaternion(turns[after]), share))
+    turns = blended(turns[before], turns[after], share)
     offsets = offsets[before] + share[..., None] * (offsets[after] - offsets[before])
     turns, positions = chained(motion.parents, turns, offsets)
     return replace(motion, fps=fps, turns=turns, positions=positions)

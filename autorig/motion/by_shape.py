@@ -47,6 +47,11 @@ class Tree:
             chain.append(int(self._next[chain[-1]]))
         return chain
 
+    def distinct(self, joint: int) -> list[int]:
+        """That chain, with only the last of joints that lie in one place: it has the turns of them all."""
+        chain, tiny = self.chain(joint), 1e-3 * self.reach[joint]
+        return [a for a, b in pairwise(chain) if self.distance(a, b) > tiny] + chain[-1:]
+
     def onward(self, joint: int) -> int | None:
         """The next joint of that chain that lies somewhere else."""
         return next(
@@ -56,21 +61,21 @@ class Tree:
 
 def limbs_by_shape(motion: Motion, tree: Tree) -> Joints:
     """Arms and legs are the two longest pairs of like branches. The legs leave the trunk first."""
-    pairs = _twins(tree)
+    pairs = twins(tree)
     if not pairs:
         return {}
     first = pairs[0]
-    second = next((twins for twins in pairs if not _overlap(tree, first, twins)), None)
+    second = next((tops for tops in pairs if not overlap(tree, first, tops)), None)
     if second is None:
         return {}
-    legs, arms = sorted([first, second], key=lambda twins: len(lineage(tree.parents, twins[0])))
+    legs, arms = sorted([first, second], key=lambda tops: len(lineage(tree.parents, tops[0])))
     # IK controls pair up too, but they hang on the root: above the true legs, on the way to the arms.
     trunk = between(tree.parents, legs[0], arms[0])[:-2]
     size = tree.reach[legs[0]] / 2
     legs = next((p for p in pairs if tree.parents[p[0]] in trunk and tree.reach[p[0]] > size), legs)
     found: Joints = {}
-    for parts, twins in ((LEG, legs), (ARM, arms)):
-        chains = [_distinct(tree, tree.chain(joint)) for joint in twins]
+    for parts, tops in ((LEG, legs), (ARM, arms)):
+        chains = [tree.distinct(joint) for joint in tops]
         if min(map(len, chains)) < len(parts):
             return {}
         start = _limb_start(tree, chains, has_collar=parts == ARM)
@@ -109,7 +114,7 @@ def fingers_by_shape(motion: Motion, tree: Tree, side: str, hand: int) -> Joints
     return found
 
 
-def _twins(tree: Tree) -> list[tuple[int, int]]:
+def twins(tree: Tree) -> list[tuple[int, int]]:
     """Pairs of siblings with chains of like length and nearly the same count, longest first."""
     pairs = []
     for joint in np.unique(tree.parents):
@@ -126,14 +131,8 @@ def _twins(tree: Tree) -> list[tuple[int, int]]:
     ]
 
 
-def _overlap(tree: Tree, first: tuple[int, int], second: tuple[int, int]) -> bool:
+def overlap(tree: Tree, first: tuple[int, int], second: tuple[int, int]) -> bool:
     return any(set(first) & set(lineage(tree.parents, joint)) for joint in second)
-
-
-def _distinct(tree: Tree, chain: list[int]) -> list[int]:
-    """Of joints in one place keep the last, which has the turns of them all."""
-    tiny = 1e-3 * tree.reach[chain[0]]
-    return [a for a, b in pairwise(chain) if tree.distance(a, b) > tiny] + chain[-1:]
 
 
 def _limb_start(tree: Tree, chains: list[list[int]], has_collar: bool) -> int:

@@ -1,6 +1,7 @@
 """Values over time. The first axis is the frame."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from autorig.maths.arrays import Floats, Mask
 
@@ -47,3 +48,31 @@ def sloped(values: Floats, slope: float) -> Floats:
     ramp = slope * np.arange(len(values))
     falling = np.maximum.accumulate(values + ramp) - ramp
     return np.maximum(falling, np.maximum.accumulate((values - ramp)[::-1])[::-1] + ramp)
+
+
+def smoothed(values: Floats, frames: float, edges: str = "ends") -> Floats:
+    """(F, ...) values blurred over `frames` to either side.
+
+    edges: "ends" keeps the first and last values, "loop" joins them, and "level" holds them beyond the clip.
+    """
+    reach = int(frames)
+    if not reach or len(values) < 3:
+        return values
+    widths = [(reach, reach), *[(0, 0)] * (values.ndim - 1)]
+    if edges == "loop":
+        padded = np.pad(values[:-1], [(reach, reach + 1), *widths[1:]], "wrap")
+    else:
+        padded = (
+            np.pad(values, widths, "edge")
+            if edges == "level"
+            else np.pad(values, widths, "reflect", reflect_type="odd")
+        )
+    weights = np.hanning(2 * reach + 3)[1:-1]
+    return sliding_window_view(padded, len(weights), axis=0) @ (weights / weights.sum())
+
+
+def enveloped(values: Floats, frames: float) -> Floats:
+    """A smooth curve on or above the (F, ...) values, which takes `frames` to either side to rise."""
+    reach = int(frames / 2)
+    padded = np.pad(values, [(reach, reach), *[(0, 0)] * (values.ndim - 1)], "edge")
+    return smoothed(sliding_window_view(padded, 2 * reach + 1, axis=0).max(axis=-1), reach, "level")

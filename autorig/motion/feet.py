@@ -9,21 +9,43 @@ import numpy as np
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import UP, angle, lengths, ramp
 from autorig.maths.rotations import axis_angle, unit
+from autorig.model.motion import Motion, inverse
 from autorig.model.rig import Rig
-from autorig.motion.body import LEG, SIDES, leg_length, lineage, pair
-from autorig.motion.curves import bridged, ease, faded, sloped, spans
+from autorig.motion.body import LEG, SIDES, Joints, leg_length, lineage, pair, subtree
+from autorig.motion.curves import bridged, ease, enveloped, faded, sloped, smoothed, spans
 from autorig.motion.footfalls import Footfalls, pivot_path
 from autorig.motion.legs import reach
+from autorig.motion.paws import flat
 from autorig.motion.pose import Turns, rig_joints
 
 # Lengths are in leg lengths.
 RELEASE_SECONDS = 0.15  # how long a foot takes to let go of its spot
+HIP_SECONDS = 0.12  # the hips carry the body's weight, so a level miss that is quicker is left to the legs
+SINK_SECONDS = 0.1  # nor do they drop at once
 NEAR_GROUND = 0.2  # higher up than this, a foot just follows the hips
-STIFFNESS = 0.01  # holds the hips back where moving them would spare the knees very little
+STIFFNESS = 0.1  # holds the hips back where moving them would spare the knees very little
 STRAIGHT_KNEE = (45, 20)  # degrees; a knee that is bent more than this takes up a miss with ease
+HUMAN_FOOT = 0.2  # from the ankle to the ball
+UNDER_HIP = (0.4, 0.65)  # an ankle that is this far below its hip is not kneeling, kicking or lying
 MAX_HIP_ROLL = np.radians(6)  # about what the pelvis does in a walk
 MAX_TOE_LIFT = np.radians(60)
 TOE_SPEED = np.radians(400)  # a second; toes that leave the ground would else flick back in one frame
+
+
+def calm_feet(rig: Rig, turns: Turns, source: Motion, joints: Joints) -> Turns:
+    """Tilt long feet less, so that they lift the ankles of short legs no farther than the source's do."""
+    own = rig_joints(rig)
+    calmed: Turns = {}
+    leg, their_leg = leg_length(rig.positions, own), leg_length(source.rest, joints)
+    drops = (pair(source.positions, joints, "UpperLeg") - pair(source.positions, joints, "Foot"))[..., 1]
+    for side, drop in zip(SIDES, drops, strict=True):
+        foot = own[side + "Foot"]
+        theirs = lengths(source.rest[joints.get(side + "Toes", 0)] - source.rest[joints[side + "Foot"]])
+        usual = max(HUMAN_FOOT, theirs / their_leg if side + "Toes" in joints else 0)
+        excess = 1 - usual / max(lengths(rig.tips[foot] - rig.positions[foot]) / leg, usual)
+        level = flat(turns[foot], excess * ease(ramp(drop / their_leg, *UNDER_HIP))) @ inverse(turns[foot])
+        calmed |= {joint: level @ turns[joint] for joint in subtree(rig.parents, foot) if joint in turns}
+    return calmed
 
 
 def roll_hips(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> Turns:
@@ -44,9 +66,11 @@ def plant(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> tuple[
     reaches = pair(positions, own, "Foot") - pair(positions, own, "UpperLeg")
     misses, holds, room = _misses(rig, turns, positions, steps)
     shift = _hip_shift(misses, holds, unit(reaches))
+    shift[:, ::2] = smoothed(shift[:, ::2], HIP_SECONDS * steps.fps, "level")
     left = holds * (misses - shift)
     left[..., 1] = np.maximum(left[..., 1], -room - shift[:, 1])
     sink = np.max(_sink(reaches + left, reaches, leg_length(rig.positions, own)) * holds[..., 1], axis=0)
+    sink = enveloped(sink, SINK_SECONDS * steps.fps)
     legs: Turns = {}
     for side, remainder in zip(SIDES, left + np.outer(sink, UP), strict=True):
         legs |= reach(rig, side, turns, positions, remainder)
@@ -86,7 +110,7 @@ def _misses(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> tupl
         ball = ankle + turns[foot] @ (rig.tips[foot] - rig.positions[foot])
         height = np.minimum(ankle[:, 1] - rig.positions[foot, 1], ball[:, 1] - rig.tips[foot, 1])
         clearance, planted = steps.clearance[side], steps.planted[side]
-        miss = -_slip(pivot_path(ankle, ball, steps.on_ball[side]), planted)
+        miss = -slip(pivot_path(ankle, ball, steps.on_ball[side]), planted)
         hold = np.outer(faded(planted, RELEASE_SECONDS * steps.fps), np.ones(3))
         miss[:, 1], hold[:, 1] = clearance * leg - height, ease(1 - np.abs(clearance) / NEAR_GROUND)
         found.append((miss, hold, height - np.minimum(clearance, 0) * leg))
@@ -94,7 +118,7 @@ def _misses(rig: Rig, turns: Turns, positions: Floats, steps: Footfalls) -> tupl
     return misses, holds, room
 
 
-def _slip(path: Floats, planted: Mask) -> Floats:
+def slip(path: Floats, planted: Mask) -> Floats:
     """How far a foot on an (F, 3) path is from the middle of each stop."""
     for span in spans(planted):
         path[span] -= path[span].mean(axis=0)

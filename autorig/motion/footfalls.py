@@ -52,7 +52,7 @@ def footfalls(source: Motion, joints: Joints) -> Footfalls:
     low = np.abs(heights) < (DECLARED_FLOOR if declared else CAPTURED_FLOOR)
     planted = low & (np.minimum(heel_speed, ball_speed) < PLANTED_SPEED)
     for side, path in enumerate(map(pivot_path, ankles, balls, on_ball)):
-        planted[side] = _true_stops(planted[side], path, source.fps)
+        planted[side] = true_stops(planted[side], path, source.fps)
         heights[side] -= bridged(heights[side, :, None], planted[side])[:, 0]
     # An animator may mean a foot to go below the ground, as a swimmer's does. A capture never does.
     clearance = heights if declared else np.maximum(heights, 0)
@@ -72,7 +72,7 @@ def _suits(ground: float, standing: Floats, fps: float) -> bool:
     return bool(abs(off) < DECLARED_FLOOR / 2 or off > MAX_FLOOR_ERROR)
 
 
-def _true_stops(slow: Mask, path: Floats, fps: float) -> Mask:
+def true_stops(slow: Mask, path: Floats, fps: float) -> Mask:
     planted = np.zeros_like(slow)
     for span in spans(slow):
         brief = span.stop - span.start < min(PLANTED_SECONDS * fps, len(path))

@@ -7,8 +7,8 @@ collar bones and feet take the source's change from standing, so the character k
 import numpy as np
 
 from autorig.maths.arrays import Floats
-from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, slerp, to_matrix, to_quaternion, unit
-from autorig.model.motion import Motion, inverse, turned
+from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, to_quaternion, unit
+from autorig.model.motion import Motion, blended, inverse, turned
 from autorig.model.rig import Rig
 from autorig.motion.body import (
     ARM,
@@ -34,7 +34,7 @@ NO_LENGTH = 1e-3  # leg lengths
 def copy_pose(source: Motion, joints: Joints, rig: Rig) -> Turns:
     """source: as `stand_up` leaves it."""
     own = rig_joints(rig)
-    turns = _trunk(source, joints, rig, own)
+    turns = trunk_turns(source, joints, rig)
     for side in SIDES:
         if (collar := side + "Shoulder") in own and collar in joints:
             turns[own[collar]] = source.turns[:, joints[collar]]
@@ -42,7 +42,8 @@ def copy_pose(source: Motion, joints: Joints, rig: Rig) -> Turns:
         turns |= _foot(source, joints, rig, side)
         if own.get(side + "Hand") in turns:
             turns |= _shared_twist(rig, side, turns)
-            turns |= _fingers(source, joints, rig, side, turns[own[side + "Hand"]])
+        if (wrist := own.get(side + "Hand", own.get(side + "LowerArm"))) in turns:
+            turns |= _fingers(source, joints, rig, side, turns[wrist])
     return turns
 
 
@@ -63,25 +64,30 @@ def aimed(turns: Floats, bone: Floats, directions: Floats) -> Floats:
     return shortest_arc(turns @ bone, directions) @ turns
 
 
-def _trunk(source: Motion, joints: Joints, rig: Rig, own: Joints) -> Turns:
+def trunk_turns(source: Motion, joints: Joints, rig: Rig) -> Turns:
     """The spine and the neck are each shared out among however many bones the rig has for them."""
+    own = rig_joints(rig)
     arms = [own[side + "UpperArm"] for side in SIDES if side + "UpperArm" in own]
-    theirs = (joints["hips"], joints.get("upperChest"), joints.get("head"))
-    ours = (own["hips"], fork(rig.parents, *arms) if len(arms) == 2 else own["hips"], own.get("head"))
+    theirs = (joints.get("upperChest"), joints.get("head"))
+    ours = (fork(rig.parents, *arms) if len(arms) == 2 else own["hips"], own.get("head"))
     turns = {own["hips"]: source.turns[:, joints["hips"]]}
     their_base, our_base = joints["hips"], own["hips"]
-    for their_end, our_end in zip(theirs[1:], ours[1:], strict=True):
-        if their_end is None or our_end is None:
-            continue
-        chain = [their_base, *between(source.parents, their_base, their_end)]
-        bones = between(rig.parents, our_base, our_end)
-        for count, bone in enumerate(bones, 1):
-            whole, part = divmod(count * (len(chain) - 1), len(bones))
-            turns[bone] = source.turns[:, chain[whole]]
-            if part:
-                ends = to_quaternion(turns[bone]), to_quaternion(source.turns[:, chain[whole + 1]])
-                turns[bone] = to_matrix(slerp(*ends, part / len(bones)))
-        their_base, our_base = their_end, our_end
+    for their_end, our_end in zip(theirs, ours, strict=True):
+        if their_end is not None and our_end is not None:
+            chain = between(source.parents, their_base, their_end)
+            turns |= shared_out(source, their_base, chain, between(rig.parents, our_base, our_end))
+            their_base, our_base = their_end, our_end
+    return turns
+
+
+def shared_out(source: Motion, base: int, chain: list[int], bones: list[int]) -> Turns:
+    """The turns of a source's `chain`, which hangs on `base`, spread over a chain of the rig's `bones`."""
+    turns, line = {}, [base, *chain]
+    for count, bone in enumerate(bones, 1):
+        whole, part = divmod(count * len(chain), len(bones))
+        turns[bone] = source.turns[:, line[whole]]
+        if part:
+            turns[bone] = blended(turns[bone], source.turns[:, line[whole + 1]], part / len(bones))
     return turns
 
 
@@ -89,7 +95,7 @@ def _limb(source: Motion, joints: Joints, rig: Rig, side: str, parts: tuple[str,
     """An arm with its hand, or a leg without its foot. Twist comes across by way of the bones' axes."""
     own, roles = rig_joints(rig), [side + part for part in parts]
     turns = {}
-    for index, axes in enumerate(_limb_axes(source, joints, side, parts)):
+    for index, axes in enumerate(limb_axes(source, joints, side, parts)):
         if (role := roles[index]) not in own:
             continue
         joint, theirs = own[role], joints[role]
@@ -100,7 +106,7 @@ def _limb(source: Motion, joints: Joints, rig: Rig, side: str, parts: tuple[str,
     return turns
 
 
-def _limb_axes(source: Motion, joints: Joints, side: str, parts: tuple[str, ...]) -> list[Floats]:
+def limb_axes(source: Motion, joints: Joints, side: str, parts: tuple[str, ...]) -> list[Floats]:
     """The source's bones at rest, in `Rig.axes`' convention: a T-pose's axes, swung to where they lie."""
     upper, lower, end = (joints.get(side + part) for part in parts)
     assert upper is not None and lower is not None
@@ -126,7 +132,11 @@ def _hand_axes(source: Motion, joints: Joints, side: str, forearm: Floats) -> Fl
     thumbwards = knuckles[0] - knuckles[-1] if len(knuckles) > 1 else np.zeros(3)
     if not thumbwards.any():
         thumbwards = shortest_arc(forearm[:, 1], along) @ forearm[:, 2]
-    return bone_axes(along, SIDES[side] * np.cross(along, thumbwards))
+    return palm_axes(along, thumbwards, SIDES[side])
+
+
+def palm_axes(along: Floats, thumbwards: Floats, sign: int) -> Floats:
+    return bone_axes(along, sign * np.cross(along, thumbwards))
 
 
 def _rest_bone(source: Motion, joints: Joints, joint: int) -> Floats:

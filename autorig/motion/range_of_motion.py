@@ -1,17 +1,28 @@
 """A built-in clip that bends every joint of a rig, to judge the rig by."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from autorig.maths.arrays import Floats
-from autorig.maths.rotations import from_rotation_vector, shortest_arc, slerp, to_matrix, to_quaternion
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.rotations import (
+    axis_angle,
+    from_rotation_vector,
+    shortest_arc,
+    slerp,
+    to_matrix,
+    to_quaternion,
+)
 from autorig.model.motion import Motion, inverse, on_rig, placed
 from autorig.model.rig import Rig
+from autorig.motion.animal import LEGS, Steps, legs_of, raised, stand, tail_of
 from autorig.motion.body import FINGERS, SIDES, between, finger_roles, fork, leg_length
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
 from autorig.motion.legs import reach
+from autorig.motion.paws import leg_points
 from autorig.motion.pose import every_turn, rig_joints
 
 NAME = "range_of_motion"
@@ -58,20 +69,85 @@ POSES = (
 )
 
 
+@dataclass(frozen=True)
+class AnimalPose:
+    """Turns in degrees about X (down), Y (to the left) and Z, each shared along its chain of bones."""
+
+    spine: Degrees = (0, 0, 0)
+    neck: Degrees = (0, 0, 0)
+    tail: Degrees = (0, 0, 0)
+    crouch: tuple[float, float] = (0, 0)  # of the shoulders and of the hips, in leg heights
+    lifted: int | None = None  # a paw, in the order of `animal.LEGS`
+    reach: float = 0.0  # how far forwards it goes
+
+
+ANIMAL_POSES = (
+    AnimalPose(),
+    AnimalPose(neck=(-35, 0, 0), tail=(50, 0, 0)),
+    AnimalPose(neck=(50, 0, 0), tail=(-30, 0, 0)),
+    AnimalPose(spine=(0, 20, 0), neck=(0, 55, 0), tail=(0, -60, 0)),
+    AnimalPose(spine=(0, -20, 0), neck=(0, -55, 0), tail=(0, 60, 0)),
+    AnimalPose(neck=(-25, 0, 0), crouch=(0.3, 0)),
+    AnimalPose(neck=(15, 0, 0), tail=(25, 0, 0), crouch=(0, 0.3)),
+    AnimalPose(),
+    *(AnimalPose(lifted=paw, reach=reach) for paw in range(4) for reach in (0.3, -0.3)),
+    AnimalPose(),
+)
+PAW_LIFT, PAW_FOLD = 0.3, np.radians([70, 70, 25, 25])
+
+
 def range_of_motion(rig: Rig, fps: float = FPS) -> Motion:
-    """A loop from the rest pose through `POSES`. Parts that the rig lacks are passed over."""
-    last = len(POSES) - 1
-    moments = np.linspace(0, last, max(round(last * SECONDS_A_POSE * fps), 1) + 1)
-    before = np.minimum(moments.astype(int), last - 1)
-    share = ease(moments - before)
+    """A loop from the rest pose through the poses above. Parts that the rig lacks are passed over."""
+    if rig.plan == "quadruped" and all(role in rig.roles for leg in LEGS for role in leg):
+        return _on_four_legs(rig, fps)
+    before, share = _moments(len(POSES), fps)
     keys = to_quaternion(np.stack([_local_turns(rig, pose) for pose in POSES]))
     turns = rig.moves(to_matrix(slerp(keys[before], keys[before + 1], share[:, None])))[..., :3, :3]
-    shift = np.zeros((len(moments), 3))
+    shift = np.zeros((len(share), 3))
     if has_legs(rig) and "hips" in rig.roles:
         crouch = np.interp(before + share, range(len(POSES)), [pose.crouch for pose in POSES])
         shift = np.outer(crouch * leg_length(rig.positions, rig_joints(rig)), (0, -1, -0.4))
         turns = _with_feet_left_behind(rig, turns, shift)
     return on_rig(rig, NAME, fps, turns, shift)
+
+
+def _moments(poses: int, fps: float) -> tuple[Ints, Floats]:
+    """For each frame, the pose before it and its share of the way to the next."""
+    moments = np.linspace(0, poses - 1, max(round((poses - 1) * SECONDS_A_POSE * fps), 1) + 1)
+    before = np.minimum(moments.astype(int), poses - 2)
+    return before, ease(moments - before)
+
+
+def _on_four_legs(rig: Rig, fps: float) -> Motion:
+    own, legs = rig_joints(rig), np.array([leg_points(rig, leg) for leg in legs_of(rig)])
+    heights = legs[:, 0, 1] - legs[:, 3, 1].min()
+    before, share = _moments(len(ANIMAL_POSES), fps)
+
+    def track(value: Callable[[AnimalPose], ArrayLike]) -> Floats:
+        keys = np.array([value(pose) for pose in ANIMAL_POSES], float)
+        return keys[before] + share[:, None] * (keys[before + 1] - keys[before])
+
+    chest = fork(rig.parents, own["leftUpperArm"], own["rightUpperArm"])
+    spine = np.radians(track(lambda pose: pose.spine))
+    turns = {own["hips"]: from_rotation_vector(-spine / 2)}
+    for base, bones, bend in (
+        (own["hips"], between(rig.parents, own["hips"], chest), spine),
+        (
+            chest,
+            between(rig.parents, chest, own.get("head", chest)),
+            np.radians(track(lambda pose: pose.neck)),
+        ),
+        (own["hips"], tail_of(rig.parents, rig.positions, own), np.radians(track(lambda pose: pose.tail))),
+    ):
+        for count, bone in enumerate(bones, 1):
+            turns[bone] = turns[base] @ from_rotation_vector(bend * count / len(bones))
+    crouch = track(lambda pose: pose.crouch) * heights[::2]
+    every, travel = raised(rig, every_turn(rig, turns), np.zeros((len(share), 3)), -crouch)
+    lifted = track(lambda pose: np.arange(4) == pose.lifted)
+    reach = track(lambda pose: pose.reach * (np.arange(4) == pose.lifted))
+    paws = legs[:, 3] + np.stack([0 * reach, PAW_LIFT * lifted, reach], axis=-1) * heights[:, None]
+    steps = Steps(paws, axis_angle((1, 0, 0), PAW_FOLD * lifted - reach), 1 - lifted)
+    return on_rig(rig, NAME, fps, *stand(rig, every, travel, steps, fps))
 
 
 def _local_turns(rig: Rig, pose: Pose) -> Floats:

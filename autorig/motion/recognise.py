@@ -34,7 +34,7 @@ def recognise(motion: Motion, bone_map: BoneMap | None = None) -> Joints:
     given = {role: _named(motion, name) for role, name in bone_map.items() if name is not None}
     declared = {role: joint for role, joint in motion.roles.items() if role in ROLES}
     tree = Tree(motion)
-    joints = _merged(given, declared, body_by_name(motion.names))
+    joints = _merged(given, declared, body_by_name(motion.names, motion.parents))
     joints = _merged(joints, _limb_ends(tree, joints))
     if any(role not in joints for role in REQUIRED[1:]):
         joints = _merged(joints, _agreeing(limbs_by_shape(motion, tree), joints))

@@ -1,6 +1,7 @@
 """Bringing a source to common ground: +Y up, with a rest pose that stands flat-footed and faces +Z."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,12 +9,15 @@ from autorig.maths.arrays import Floats
 from autorig.maths.geometry import UP
 from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, unit
 from autorig.model.motion import Motion, inverse, placed
-from autorig.motion.body import LEG, SIDES, Joints, leg_length, pair, subtree
+from autorig.motion.body import LEG, SIDES, Joints, between, children, fork, leg_length, pair, subtree
 from autorig.motion.by_shape import Tree, faces_forward
 from autorig.motion.curves import speed
+from autorig.motion.posture import lean_of, squared_trunk, trunk_axes, uprightness
 
 STANDING = np.cos(np.radians(40))  # how well legs and trunk line up in a pose that stands, legs spread
 ON_AXIS = np.cos(np.radians(20))  # a pose this near to an axis was built along it
+STRIDE = 0.2  # thighs or shins whose slopes differ by this much, in radians, are taking a step
+CURVE = np.radians(15)  # no bone of a standing spine slopes more
 STRAIGHT = np.cos(np.radians(20))  # the elbows and knees of a calibration pose
 CALIBRATION_SECONDS = 0.1  # a pose held for longer is part of the performance
 CUT = 0.25  # leg lengths; a joint that jumps this far in one frame...
@@ -41,26 +45,74 @@ def calibration_frames(motion: Motion, joints: Joints) -> int:
 def stand_up(motion: Motion, joints: Joints, calibration: int) -> Motion:
     """The same movement without its first `calibration` frames, in the axes and rest pose named above."""
     if faces_forward(motion, Tree(motion), joints) < 0 and _toes_point_back(motion, joints):
-        motion = _in_axes(motion, np.diag([-1.0, 1, 1]), np.diag([-1.0, 1, 1]))  # a left-handed file
+        motion = in_axes(motion, np.diag([-1.0, 1, 1]), np.diag([-1.0, 1, 1]))  # a left-handed file
     size = leg_length(motion.positions[0], joints) / (leg_length(motion.rest, joints) or 1)
     motion = replace(motion, rest=motion.rest * size)
-    uprightness = _uprightness(motion.positions, joints)
-    has_rest = _uprightness(motion.rest, joints) > STANDING
-    calibrated = bool(calibration and uprightness[0] > STANDING)
-    if calibrated or not has_rest:
-        frame = 0 if calibrated else int(uprightness.argmax())
-        motion = replace(
-            motion, rest=motion.positions[frame], turns=motion.turns @ inverse(motion.turns[frame])
-        )
+    has_rest = _stands(motion.rest, joints)
+    calibrated = bool(calibration and uprightness(motion.positions[0], joints) > STANDING)
+    if calibrated:
+        motion = _from_frame(motion, 0)
     motion = replace(motion, turns=motion.turns[calibration:], positions=motion.positions[calibration:])
-    rest_axes = _body_axes(motion.rest, joints, snap_front=calibrated or has_rest)
-    motion = _in_axes(motion, rest_axes.T, _world_turn(motion, joints, rest_axes, bool(has_rest)))
+    if not calibrated and not has_rest:
+        motion = _with_standing_rest(motion, joints)
+    rest_axes = _body_axes(motion.rest, joints)
+    motion = in_axes(motion, rest_axes.T, _world_turn(motion, joints, rest_axes, has_rest))
     if not motion.grounded:
         start = pair(motion.positions[0], joints, "UpperLeg").mean(axis=0)
         motion = replace(motion, positions=motion.positions - start * (1, 0, 1))
     if motion.grounded and has_rest:
         return motion
-    return _with_flat_feet(_with_legs_together(motion, joints), joints, MAX_LEVELLING if has_rest else 0)
+    motion = _with_legs_together(motion, joints)
+    if has_rest or calibrated:
+        return _with_flat_feet(motion, joints, posed=not has_rest)
+    return _on_its_floor(_with_flat_feet(motion, joints, posed=True), joints)
+
+
+def _stands(points: Floats, joints: Joints) -> bool:
+    """Whether a pose is one to measure others from: upright on an axis, with its legs side by side."""
+    _, up, front = trunk_axes(points, joints)[0].T
+    bones = unit(np.diff([pair(points, joints, part) for part in LEG], axis=0))
+    stride = np.abs((bones[:, 0] - bones[:, 1]) @ front).max()
+    return bool(uprightness(points, joints) > STANDING and np.abs(up).max() > ON_AXIS and stride < STRIDE)
+
+
+def _from_frame(motion: Motion, frame: int) -> Motion:
+    return replace(motion, rest=motion.positions[frame], turns=motion.turns @ inverse(motion.turns[frame]))
+
+
+def _with_standing_rest(motion: Motion, joints: Joints) -> Motion:
+    """The same movement from a rest pose that is built: the straightest pose there is, straightened.
+
+    A rig of our own declares its roles, and keeps a lean that is its build, as it does when it is the target.
+    """
+    scores = uprightness(motion.positions, joints)
+    bound = motion.grounded and bool(motion.roles)
+    if not bound and scores.max() > uprightness(motion.rest, joints):
+        motion = _from_frame(motion, int(scores.argmax()))
+    points, parents = motion.rest, motion.parents
+    changes = squared_trunk(parents, points, joints, lean_of(points, joints)[1] if bound else 0)
+    top = fork(parents, joints["leftUpperLeg"], joints["leftUpperArm"])
+    changes = {max(top, 0): changes[joints["hips"]]} | changes
+    head = joints.get("head", joints["hips"])
+    crown = children(parents, head) if len(children(parents, head)) == 1 else []
+    turn = changes[joints["hips"]]
+    for bone, end in () if bound else pairwise([*between(parents, joints["hips"], head), *crown]):
+        turn = changes.get(bone, turn)
+        along = turn @ (points[end] - points[bone])
+        excess = max(np.arccos(np.clip(unit(along)[1], -1, 1)) - CURVE, 0) if along.any() else 0
+        turn = changes[bone] = axis_angle(np.cross(along, UP), excess) @ turn
+    for side in SIDES:
+        turn = changes[joints["hips"]]
+        for bone, end in pairwise(joints[side + part] for part in LEG):
+            turn = changes[bone] = shortest_arc(turn @ (points[end] - points[bone]), -UP) @ turn
+    return _with_rest_turned(motion, changes)
+
+
+def _on_its_floor(motion: Motion, joints: Joints) -> Motion:
+    """A rest pose that was built stands where the clip's feet come lowest."""
+    feet = [joints[side + part] for side in SIDES for part in ("Foot", "Toes") if side + part in joints]
+    rise = (motion.positions[:, feet, 1] - motion.rest[feet, 1]).min()
+    return replace(motion, rest=motion.rest + rise * UP)
 
 
 def _has_straight_limbs(points: Floats, joints: Joints) -> bool:
@@ -74,16 +126,7 @@ def _toes_point_back(motion: Motion, joints: Joints) -> bool:
     return faces_forward(still, Tree(motion), joints) < -0.1 * leg_length(motion.rest, joints)
 
 
-def _uprightness(points: Floats, joints: Joints) -> Floats:
-    """For (..., J, 3) poses, the worst cosine between parts that line up when a body stands."""
-    hips, knees, ankles, shoulders = (pair(points, joints, part) for part in (*LEG, "UpperArm"))
-    trunk = unit(shoulders.mean(axis=0) - hips.mean(axis=0))
-    legs = np.sum(unit(np.concatenate([hips - knees, knees - ankles])) * trunk, axis=-1)
-    square = np.sum(unit(hips[0] - hips[1]) * unit(shoulders[0] - shoulders[1]), axis=-1)
-    return np.minimum(legs.min(axis=0), square)
-
-
-def _snapped(direction: Floats, within: float = ON_AXIS) -> Floats:
+def snapped(direction: Floats, within: float = ON_AXIS) -> Floats:
     direction = unit(direction)
     axis = np.abs(direction).argmax()
     return np.eye(3)[axis] * np.sign(direction[axis]) if abs(direction[axis]) > within else direction
@@ -93,12 +136,11 @@ def _headward(points: Floats, joints: Joints) -> Floats:
     return unit(pair(points, joints, "UpperArm").mean(axis=0) - pair(points, joints, "Foot").mean(axis=0))
 
 
-def _body_axes(points: Floats, joints: Joints, snap_front: bool) -> Floats:
+def _body_axes(points: Floats, joints: Joints) -> Floats:
     """A standing pose's left, up and front, as columns."""
     left, right = pair(points, joints, "UpperLeg") + pair(points, joints, "UpperArm")
-    up = _snapped(_headward(points, joints))
-    front = np.cross(left - right, up)
-    return bone_axes(up, _snapped(front) if snap_front else front)
+    up = snapped(_headward(points, joints))
+    return bone_axes(up, snapped(np.cross(left - right, up)))
 
 
 def _world_turn(motion: Motion, joints: Joints, rest_axes: Floats, has_rest: bool) -> Floats:
@@ -121,16 +163,16 @@ def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
     They differ if the root is turned to another up axis, and also if the actor lies down. The floor tells
     which: it is near zero on the true axis.
     """
-    standing = _snapped(_headward(motion.positions, joints).mean(axis=0), within=0)
+    standing = snapped(_headward(motion.positions, joints).mean(axis=0), within=0)
     if rest_up is None or not standing.any():
         return standing if standing.any() else UP
-    rest_up, points = _snapped(rest_up, within=0), motion.positions[:, list(joints.values())]
+    rest_up, points = snapped(rest_up, within=0), motion.positions[:, list(joints.values())]
     if standing.sum() < 0:
         return rest_up
     return min((rest_up, standing), key=lambda up: float(np.abs((points @ up).min(axis=1)).mean()))
 
 
-def _in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
+def in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
     return replace(
         motion,
         rest=motion.rest @ rest_turn.T,
@@ -156,18 +198,23 @@ def _with_legs_together(motion: Motion, joints: Joints) -> Motion:
     return _with_rest_turned(motion, {joints[s + "UpperLeg"]: closed[k] for k, s in enumerate(SIDES)})
 
 
-def _with_flat_feet(motion: Motion, joints: Joints, limit: float) -> Motion:
-    """A capture skeleton's feet are seldom level at rest. Take flat from how they rest in the clip."""
+def _with_flat_feet(motion: Motion, joints: Joints, posed: bool) -> Motion:
+    """A capture skeleton's feet are seldom level at rest. Take flat from how they rest in the clip.
+
+    posed: the rest pose says nothing of them, so where they never rest, they are flat at their lowest.
+    """
     leg, changes = leg_length(motion.rest, joints), {}
     for side in SIDES:
         ankle = motion.positions[:, joints[side + "Foot"]]
-        resting = speed(ankle, motion.fps) < RESTING_SPEED * leg
-        resting &= ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg
+        low = ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg
+        resting = low & (speed(ankle, motion.fps) < RESTING_SPEED * leg)
         if resting.sum() < FLAT_SECONDS * motion.fps:
-            continue
+            if not posed:
+                continue
+            resting = ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg / 4
         for joint in (joints[side + part] for part in ("Foot", "Toes") if side + part in joints):
             up = unit(motion.turns[resting, joint, 1].mean(axis=0))  # as the bone sees it
-            if joint == joints[side + "Foot"] and up[1] < limit:
+            if joint == joints[side + "Foot"] and up[1] < (0 if posed else MAX_LEVELLING):
                 break
             changes[joint] = shortest_arc(up, UP)
     return _with_rest_turned(motion, changes)

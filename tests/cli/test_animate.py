@@ -173,9 +173,13 @@ def test_the_preview_moves(folder):
         ("absent.glb", "absent.glb: there is no such file"),
         ("walk.bvh hero.glb", "name the character first"),
         ("hero.rig.json", "not a GLB"),
-        ("bare.gltf", "bare.gltf: it has no rig made by autorig"),
+        ("bare.gltf", "bare.gltf: it has no rig; rig it"),
         ("hero.glb absent.bvh", "absent.bvh: there is no such file"),
-        ("hero.glb walk.c3d", "reads clips from BVH and glTF"),
+        ("hero.glb walk.txt.zip", "reads no clips or takes in this format"),
+        ("hero.glb amble", "no such file; name one, or one of idle,"),
+        ("hero.glb trot", "no built-in trot for a biped"),
+        ("hero.glb walk run -o two.vrma", "holds one clip"),
+        ("hero.glb walk --root-motion -o a.vrma", "has no root bone"),
         ("hero.glb hero.glb", "it has no clip"),
         ("hero.glb walk.bvh cut.bvh", "cut.bvh: line 12: "),
         ("hero.glb walk.bvh --clip run", "no clip called 'run'; choose from walk"),
@@ -206,7 +210,9 @@ def test_bad_input_gets_one_line_and_writes_nothing(folder, arguments, message):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
-@pytest.mark.parametrize("arguments", ["-o a.obj", "--fps 0", "--fps nan", "--gif walk.bvh"])
+@pytest.mark.parametrize(
+    "arguments", ["-o a.obj", "--fps 0", "--fps nan", "--gif walk.bvh", "--in-place --root-motion"]
+)
 def test_wrong_usage(arguments):
     assert arguments.split()[0] in animate("hero.glb", *arguments.split(), status=2).stderr
 

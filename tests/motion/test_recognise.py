@@ -6,7 +6,7 @@ import pytest
 from autorig.model.errors import Unfit
 from autorig.motion.by_name import body_by_name
 from autorig.motion.recognise import recognise
-from tests.support.clips import INDEX, in_axes, posed, turn, walk
+from tests.support.clips import INDEX, PARENTS, in_axes, posed, turn, walk
 
 PARTS = {
     **{"Hips": "hips", "Neck": "neck", "Head": "head"},
@@ -47,7 +47,7 @@ def test_names_alone_place_the_body(convention):
     for part, word in zip(PARTS, words.split(), strict=True):
         for side in ("",) if part in INDEX else ("Left", "Right"):
             names[INDEX[side + part]] = form.format(word, Side=side, S=side[:1], s=side[:1].lower())
-    found = body_by_name(names)
+    found = body_by_name(names, PARENTS)
     assert {"hips": 0} | found == TRUTH
 
 
@@ -88,3 +88,18 @@ def test_errors_name_the_bones():
         recognise(motion, {"head": "Tentacle"})
     with pytest.raises(Unfit, match=r"'LeftArm' \(leftLowerArm\) does not lie beyond 'LeftForeArm'"):
         recognise(motion, {"leftUpperArm": "LeftForeArm", "leftLowerArm": "LeftArm"})
+
+
+@pytest.mark.parametrize("parent", ["Hips", "LeftUpLeg"], ids=["beside the bone", "below it"])
+def test_a_helper_that_repeats_a_name_is_passed_over(parent):
+    names = [*walk().names, "__Left_UpLeg"]
+    helper_first = [0, len(names) - 1, *range(1, len(names) - 1)] if parent == "Hips" else range(len(names))
+    order = list(helper_first)
+    parents = [order.index(p) if p >= 0 else -1 for p in np.array([*PARENTS, INDEX[parent]])[order]]
+    found = body_by_name([names[joint] for joint in order], np.array(parents))
+    assert order[found["leftUpperLeg"]] == INDEX["LeftUpLeg"]
+
+
+def test_an_index_at_the_end_of_every_name_is_passed_over():
+    names = [name and f"mixamorig:{name}_0{joint}" for joint, name in enumerate(walk().names)]
+    assert body_by_name(names, PARENTS) == TRUTH

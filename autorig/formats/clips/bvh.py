@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,8 @@ from autorig.motion.body import children
 
 MAX_VALUE = 1e12  # no length or angle is this large, and its square is still far from overflowing
 MIN_FRAME_TIME, MAX_FRAME_TIME = 1e-4, 10  # seconds; beyond these it is a rate, or in milliseconds
+# Exporters count a rest frame that they leave out, or miss one that they add. Beyond this the file is cut.
+MISCOUNT_FRAMES, MISCOUNT_SHARE = 3, 0.02
 RATE_ROUNDING = 5e-4  # a frame time of 0.03333 means 30 a second; 119.88 is not 120
 
 _CHANNEL = re.compile(r"[xyz](position|rotation|scale)")
@@ -104,7 +106,13 @@ def parse_bvh(text: str, name: str) -> Motion:
         raise words.fault(f"the frame time is {seconds:g} seconds")
     fps = 1 / seconds
     fps = round(fps) if abs(fps - round(fps)) < RATE_ROUNDING * fps else fps
-    return _motion(name, fps, joints, _table(lines, words.line, frames, frames_line, width))
+    table = _table(lines, words.line, frames, frames_line, width)
+    motion = _motion(name, fps, joints, table)
+    if len(table) == frames:
+        return motion
+    return replace(
+        motion, notes=(f"{name} announces {frames} frames and holds {len(table)}; all are played",)
+    )
 
 
 def _hierarchy(words: _Words) -> list[_Joint]:
@@ -156,12 +164,13 @@ def _is_number(word: str) -> bool:
 
 
 def _table(lines: list[str], start: int, frames: int, frames_line: int, width: int) -> Floats:
-    """The (frames, width) numbers that follow line `start`."""
+    """The rows of `width` numbers that follow line `start`: `frames` of them, or nearly."""
     rows = {
         n: line for n, line in enumerate(lines[start:], start + 1) if line.strip() and not _is_comment(line)
     }
+    spare = max(MISCOUNT_FRAMES, int(MISCOUNT_SHARE * frames))
     try:
-        if len(rows) == frames:
+        if rows and abs(len(rows) - frames) <= spare:
             table = np.loadtxt((row.replace(",", ".") for row in rows.values()), ndmin=2, comments=None)
             if table.shape[1] == width and (np.abs(table) < MAX_VALUE).all():
                 return table
@@ -169,7 +178,7 @@ def _table(lines: list[str], start: int, frames: int, frames_line: int, width: i
         pass  # the slow way below finds the line
     for count, (number, row) in enumerate(rows.items()):
         values = row.split()
-        if count == frames:
+        if count == frames + spare:
             cause = f"there are more frames than the {frames} that line {frames_line} announces"
         elif wrong := next((word for word in values if not _is_number(word)), None):
             cause = f"found {wrong[:30]!r} where a number should be"

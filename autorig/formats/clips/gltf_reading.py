@@ -1,23 +1,33 @@
 """A glTF document's animations, as motions of its skeleton."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from autorig.formats.damage import BadFile, check_limit
+from autorig.formats.meshes.gltf.joints import PLANS, joint_marks
 from autorig.formats.meshes.gltf.nodes import local_matrix, parents_first, parents_of, world_matrices
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.rotations import affine, bone_axes, slerp, to_matrix
+from autorig.maths.rotations import affine, bone_axes, carry, slerp, to_matrix
 from autorig.model.document import Document, Json
 from autorig.model.limits import MAX_JOINTS
-from autorig.model.motion import MAX_JOINT_FRAMES, Motion, inverse
+from autorig.model.motion import MAX_JOINT_FRAMES, Motion, inverse, turned
+from autorig.motion.body import lineage
 
 MIN_RATE = 24  # sparser keys are sampled in between, or their curves would be lost
 MAX_RATE = 240  # keys closer than this mark a jump, not a frame rate
 UNEVEN_RATE = 60.0  # for keys that lie on no grid
 USUAL_RATES = (30, 24, 25, 60, 50, 48, 120, 100, 90)
 OFF_GRID = 0.02  # of a frame: what rounding does to a key's time
+MAX_VALUE = 1e30
 
+# What programs call a clip that nobody named. Blender puts the armature's name before it, and a layer after.
+_DEFAULT_NAME = re.compile(
+    r"|(.*\|)?(mixamo\.com|(unreal |default )?take[ _]?\d*|scene|anim(ation|stack)?[ _]?\d*|(armature)?action"
+    r"|motion|clip)(\.\d+)?(\|(base)?layer\d*)?",
+    re.IGNORECASE,
+)
 _DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 _OLD_THUMB = {"ThumbProximal": "ThumbMetacarpal", "ThumbIntermediate": "ThumbProximal"}  # VRM 0.x
 
@@ -30,13 +40,20 @@ class _Skeleton:
 
 
 def clip_names(document: Document, stem: str) -> dict[int, str]:
-    """The animations that move nodes. One with no name takes the file's."""
+    """The animations that move nodes. One whose name says nothing takes the file's."""
     animations = document.json.get("animations", [])
-    return {
-        index: animation.get("name") or (stem if len(animations) == 1 else f"{stem}_{index + 1}")
-        for index, animation in enumerate(animations)
-        if _tracks(animation)
-    }
+    names = {index: str(clip.get("name") or "") for index, clip in enumerate(animations) if _tracks(clip)}
+    blank = [index for index, name in names.items() if _DEFAULT_NAME.fullmatch(name)]
+    return names | {index: f"{stem}_{index + 1}" if blank[1:] else stem for index in blank}
+
+
+def read_skeleton(document: Document, worlds: Floats) -> tuple[Motion, Ints]:
+    """All the bones, as one frame of the nodes' (N, 4, 4) `worlds`, and each joint's node."""
+    skeleton = _skeleton(document, set(document.drawn_nodes()))
+    pose = worlds[skeleton.nodes]
+    if not (np.abs(pose) < MAX_VALUE).all():
+        raise BadFile("its bones have transforms that are not finite")
+    return _motion(document, replace(skeleton, bind=pose), "", 1, pose[None]), np.array(skeleton.nodes)
 
 
 def read_clip(document: Document, index: int, name: str) -> Motion:
@@ -55,22 +72,45 @@ def read_clip(document: Document, index: int, name: str) -> Motion:
             samplers = {path: tracks[node, path] for path in _DEFAULTS if (node, path) in tracks}
             local = _local_matrices(document, nodes[node], samplers, times)
             worlds[:, joint] = local if parent < 0 else worlds[:, parent] @ local
-    if not all((np.abs(matrices) < 1e30).all() for matrices in (worlds, skeleton.bind)):
+    if not all((np.abs(matrices) < MAX_VALUE).all() for matrices in (worlds, skeleton.bind)):
         raise BadFile(f"the clip {name!r} has values that are not finite")
+    return _with_ends(document, skeleton, _motion(document, skeleton, name, fps, worlds))
+
+
+def _motion(document: Document, skeleton: _Skeleton, name: str, fps: float, worlds: Floats) -> Motion:
+    nodes, roles = document.json["nodes"], _declared_roles(document.json)
+    plans = (marks.get("plan", "biped") for node in skeleton.nodes if (marks := joint_marks(nodes[node])))
     return Motion(
         name,
         fps,
-        tuple(nodes[node].get("name") or f"node {node}" for node in skeleton.nodes),
+        tuple(str(nodes[node].get("name") or f"node {node}") for node in skeleton.nodes),
         skeleton.parents,
         skeleton.bind[:, :3, 3],
         _rotations(worlds) @ inverse(_rotations(skeleton.bind)),
         worlds[..., :3, 3].copy(),
-        {
-            r: skeleton.nodes.index(n)
-            for r, n in _declared_roles(document.json).items()
-            if n in skeleton.nodes
-        },
+        {role: skeleton.nodes.index(node) for role, node in roles.items() if role and node in skeleton.nodes},
         grounded=True,
+        plan=next((plan for plan in plans if plan in PLANS), ""),
+    )
+
+
+def _with_ends(document: Document, skeleton: _Skeleton, motion: Motion) -> Motion:
+    """The motion with a marker at the tip of each of our own bones that ends a chain."""
+    marks = [joint_marks(document.json["nodes"][node]) for node in skeleton.nodes]
+    ends = [joint for joint, own in enumerate(marks) if own and joint not in skeleton.parents]
+    if not ends:
+        return motion
+    tips = carry(skeleton.bind[ends], np.array([marks[joint]["tip"] for joint in ends], float))
+    if not (np.abs(tips) < MAX_VALUE).all():
+        raise BadFile("its bones have tips that are not finite")
+    paths = motion.positions[:, ends] + turned(motion.turns[:, ends], tips - motion.rest[ends])
+    return replace(
+        motion,
+        names=motion.names + ("",) * len(ends),
+        parents=np.concatenate([motion.parents, ends]),
+        rest=np.vstack([motion.rest, tips]),
+        turns=np.hstack([motion.turns, motion.turns[:, ends]]),
+        positions=np.hstack([motion.positions, paths]),
     )
 
 
@@ -84,11 +124,17 @@ def _tracks(animation: Json) -> dict[tuple[int, str], Json]:
 
 
 def _skeleton(document: Document, moved: set[int]) -> _Skeleton:
-    """The skins that the clip moves, with all nodes above them. With no skin, the moved nodes stand in."""
+    """The skins that the clip moves, with all nodes above them. With no skin, each tree that it moves."""
     nodes = document.json["nodes"]
     skins = [skin for skin in document.json.get("skins", ()) if moved & set(skin["joints"])]
-    bones = {joint for skin in skins for joint in skin["joints"]} or set(moved)
     above, order = parents_of(nodes), parents_first(nodes)
+    bones = {joint for skin in skins for joint in skin["joints"]}
+    if not skins:
+        tops = {lineage(np.array(above), node)[0] for node in moved}
+        below = set(tops)
+        for node in order:
+            below |= {node} if above[node] in below else set()
+        bones = {node for node in below if node in moved or "mesh" not in nodes[node]}
     bones |= {node for node in order if above[node] in bones and "mesh" not in nodes[node]}  # end markers
     for node in reversed(order):
         if node in bones:
@@ -188,6 +234,6 @@ def _declared_roles(json: Json) -> dict[str, int]:
         side, thumb, part = bone["bone"].partition("Thumb")
         roles[side + _OLD_THUMB.get(thumb + part, thumb + part)] = bone.get("node")
     for index, node in enumerate(json["nodes"]):
-        if isinstance(extras := node.get("extras"), dict) and "autorig" in extras:
-            roles[extras["autorig"]["role"]] = index
+        if marks := joint_marks(node):
+            roles[marks["role"]] = index
     return roles

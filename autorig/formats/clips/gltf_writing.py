@@ -9,45 +9,66 @@ from autorig.model.document import Document, Json
 from autorig.model.motion import Motion
 
 STILL = 1e-7  # a track that changes less than this, as a share of its scale, is float32 noise
+RESIZED = 1e-3  # and a scale that is this near to the node's own is an exporter's rounding
 
 
-def add_clip(document: Document, joints: Ints, motion: Motion) -> None:
-    """joints: the node of each of the motion's joints.
+class Tracks:
+    """A new animation of a document, to add evenly timed tracks to."""
+
+    def __init__(self, document: Document, name: str, times: Floats) -> None:
+        self._document, self._times = document, times
+        self._animation: Json = {"name": name, "samplers": [], "channels": []}
+        self._clocks: dict[int, int] = {}
+        document.append("animations", self._animation)
+
+    def add(self, node: int, path: str, values: Floats, scale: float) -> None:
+        """A track that stays still, for values of this `scale`, keeps only its two ends."""
+        values = _continuous(values) if path == "rotation" else values
+        still = np.ptp(values, axis=0).max() <= STILL * scale
+        frames = sorted({0, len(values) - 1}) if still else list(range(len(values)))
+        if len(frames) not in self._clocks:
+            self._clocks[len(frames)] = self._document.add(self._times[frames], bounds=True)
+        samplers = self._animation["samplers"]
+        self._animation["channels"].append({"sampler": len(samplers), "target": {"node": node, "path": path}})
+        samplers.append({"input": self._clocks[len(frames)], "output": self._document.add(values[frames])})
+
+
+def add_clip(document: Document, joints: Ints, motion: Motion, bind: Floats | None = None) -> None:
+    """joints: the node of each of the motion's joints. bind: the nodes' (N, 4, 4) world matrices in the
+    motion's rest pose, if they do not stand in it.
 
     Every joint gets a rotation track, so that nothing is left over from the clip that played before.
     """
     nodes = document.json["nodes"]
     above, rest = parents_of(nodes), world_matrices(nodes)
-    worlds = dict(zip(joints.tolist(), (motion.moves() @ rest[joints]).swapaxes(0, 1), strict=True))
-    size = float(np.ptp(motion.rest, axis=0).max())
-    animation: Json = {"name": motion.name, "samplers": [], "channels": []}
-    clocks: dict[int, int] = {}
-
-    def add_track(node: int, path: str, values: Floats, scale: float) -> None:
-        still = np.ptp(values, axis=0).max() < STILL * scale
-        frames = sorted({0, len(values) - 1}) if still else list(range(len(values)))
-        if len(frames) not in clocks:
-            clocks[len(frames)] = document.add(motion.times[frames], bounds=True)
-        animation["channels"].append(
-            {"sampler": len(animation["samplers"]), "target": {"node": node, "path": path}}
+    worlds = dict(
+        zip(
+            joints.tolist(),
+            (motion.moves() @ (rest if bind is None else bind)[joints]).swapaxes(0, 1),
+            strict=True,
         )
-        animation["samplers"].append({"input": clocks[len(frames)], "output": document.add(values[frames])})
+    )
+    size = float(np.ptp(motion.rest, axis=0).max())
+    tracks = Tracks(document, motion.name, motion.times)
+
+    def carried(node: int) -> Floats:
+        """The world matrices of a joint, or of a node that follows the nodes above it."""
+        if node < 0 or node in worlds:
+            return worlds.get(node, np.eye(4))
+        return carried(above[node]) @ local_matrix(nodes[node])
 
     for joint, (node, world) in enumerate(worlds.items()):
         _split_matrix(nodes[node])
-        local = (
-            world if above[node] < 0 else np.linalg.inv(worlds.get(above[node], rest[above[node]])) @ world
-        )
-        add_track(node, "rotation", _continuous(_rotation(local)), 1)
-        shifted = np.abs(local[:, :3, 3] - nodes[node].get("translation", 0)).max() > 10 * STILL * size
+        local = np.linalg.inv(carried(above[node])) @ world
+        own_scale = np.array(nodes[node].get("scale", (1, 1, 1)), float)
+        scale = np.copysign(np.linalg.norm(local[:, :3, :3], axis=1), own_scale)
+        tracks.add(node, "rotation", to_quaternion(local[:, :3, :3] / scale[:, None]), 1)
+        if not np.allclose(scale, own_scale, rtol=RESIZED):
+            tracks.add(node, "scale", scale, np.abs(scale).max())
+        reach = size / np.linalg.norm(rest[above[node], :3, 0]) if above[node] >= 0 else size
+        shifted = np.abs(local[:, :3, 3] - nodes[node].get("translation", 0)).max() > 100 * STILL * reach
         if shifted or joint == motion.roles.get("hips"):
-            add_track(node, "translation", local[:, :3, 3], size)
-    document.append("animations", animation)
-
-
-def _rotation(matrices: Floats) -> Floats:
-    linear = matrices[..., :3, :3]
-    return to_quaternion(linear / np.linalg.norm(linear, axis=-2, keepdims=True))
+            tracks.add(node, "translation", local[:, :3, 3], reach)
 
 
 def _continuous(quaternions: Floats) -> Floats:
@@ -61,5 +82,6 @@ def _split_matrix(node: Json) -> None:
     if "matrix" in node:
         matrix = local_matrix(node)
         del node["matrix"]
-        parts = matrix[:3, 3], _rotation(matrix), np.linalg.norm(matrix[:3, :3], axis=0)
+        scale = np.copysign(np.linalg.norm(matrix[:3, :3], axis=0), np.linalg.det(matrix))
+        parts = matrix[:3, 3], to_quaternion(matrix[:3, :3] / np.where(scale, scale, 1)), scale
         node.update(zip(TRANSFORM_KEYS[1:], (part.tolist() for part in parts), strict=True))

@@ -13,7 +13,7 @@ from autorig.model.document import Document
 from autorig.model.errors import AutorigError
 from autorig.model.motion import Motion
 
-GLTF_SUFFIXES = (".glb", ".gltf", ".vrm", ".vrma")
+SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf", ".vrm", ".vrma")
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,11 @@ def open_clips(path: Path) -> list[Clip]:
     suffix = path.suffix.lower()
     if suffix == ".bvh":
         return [Clip(path.stem, (path,), False, partial(read_bvh, path))]
-    if suffix not in GLTF_SUFFIXES:
-        raise AutorigError(path, "autorig reads clips from BVH and glTF files", "export it as one of those")
-    document, companions = read_document(path)
+    if suffix not in SUFFIXES:
+        raise AutorigError(
+            path, "autorig reads clips from BVH, FBX and glTF files", "export it as one of those"
+        )
+    document, companions, _ = read_scene(path, meshes=False)
     with blaming(path):
         names = clip_names(document, path.stem)
     if not names:
@@ -41,6 +43,18 @@ def open_clips(path: Path) -> list[Clip]:
         Clip(name, (path, *companions), True, partial(_read_gltf_clip, path, document, index, name))
         for index, name in names.items()
     ]
+
+
+def read_scene(path: Path, meshes: bool = True) -> tuple[Document, tuple[Path, ...], tuple[str, ...]]:
+    """An FBX or glTF file with its skins and clips, the other files that it names, and notes.
+
+    meshes: they are needed too.
+    """
+    if path.suffix.lower() != ".fbx":
+        return *read_document(path), ()
+    from autorig.formats.clips.fbx_reading import read_fbx
+
+    return read_fbx(path, meshes)
 
 
 def _read_gltf_clip(path: Path, document: Document, index: int, name: str) -> Motion:

@@ -11,7 +11,6 @@ from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import VERTICES, Document, Json, copy_json
 from autorig.model.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 
-_MISSING = {"COLOR": 1.0, "NORMAL": 0.0, "TEXCOORD": 0.0}  # for corners with no value
 # glTF's default material is a metal, on which vertex colours look nearly black.
 _PAINT = {"pbrMetallicRoughness": {"metallicFactor": 0}, "doubleSided": True}
 
@@ -144,7 +143,7 @@ def _primitive(document: Document, polygons: Polygons, corners: Ints) -> Json:
     columns = {"POSITION": polygons.positions[vertices]}
     for name, pick in picks.items():
         rows = np.nan_to_num(polygons.layers[name].values[pick[first]].astype(np.float32), posinf=0, neginf=0)
-        rows[pick[first] < 0] = _MISSING[name.partition("_")[0]]
+        rows[pick[first] < 0] = name.startswith("COLOR")  # white, or zero
         columns[name] = rows
     columns = _as_gltf_wants(columns, rank.reshape(-1, 3))
     attributes = {

@@ -96,7 +96,9 @@ def _target(suffix: str, options: Options) -> Target:
     if suffix != ".vrm":
         return load_target(options.target or "gltf")
     vrm = load_target("vrm")  # a VRM may call its bones anything, but it has one way to stand
-    return replace(load_target(options.target or "vrm"), rest=vrm.rest, grounded=vrm.grounded)
+    return replace(
+        load_target(options.target or "vrm"), rest=vrm.rest, grounded=vrm.grounded, humanoid_only=True
+    )
 
 
 def _check_suffix(path: Path) -> str:

@@ -87,12 +87,12 @@ def test_position_channels_on_every_joint(values):
         (with_line(FIRST_FRAME - 4, ""), FIRST_FRAME - 3, "'MOTION'"),
         (with_line(FIRST_FRAME - 2, "Frames: 2000000000"), FIRST_FRAME - 2, "frame count"),
         (with_line(FIRST_FRAME - 2, "Frames: 0"), FIRST_FRAME - 2, "frame count"),
-        (with_line(FIRST_FRAME - 2, "Frames: 5"), FIRST_FRAME + 5, "more frames than the 5"),
+        (with_line(FIRST_FRAME - 2, "Frames: 2"), FIRST_FRAME + 5, "more frames than the 2"),
         (with_line(FIRST_FRAME - 1, "Frame Time: 0"), FIRST_FRAME - 1, "frame time is 0"),
         (with_line(FIRST_FRAME + 2, "1 2 3"), FIRST_FRAME + 2, "has 3 numbers"),
         (with_line(FIRST_FRAME + 1, "nan" + LINES[-1][8:]), FIRST_FRAME + 1, "'nan'"),
         (with_line(FIRST_FRAME + 1, "1e200" + LINES[-1][8:]), FIRST_FRAME + 1, "'1e200'"),
-        ("\n".join(LINES[:-2]), len(LINES) - 2, "ends after 4 of the 6 frames"),
+        ("\n".join(LINES[:-4]), len(LINES) - 4, "ends after 2 of the 6 frames"),
         ("\n".join(LINES[:9]), 9, "the file ends"),
         ("HIERARCHY\nROOT a {\n" + "JOINT b {\n" * 5000, 1026, "more than 1,024 joints"),
     ],
@@ -101,6 +101,13 @@ def test_position_channels_on_every_joint(values):
 def test_damage_is_named_by_its_line(tmp_path, text, line, cause):
     with pytest.raises(AutorigError, match=rf"clip\.bvh: line {line}: .*{re.escape(cause)}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("announced", [4, 5, 7, 8])
+def test_a_frame_count_that_is_a_little_off_gets_a_note(tmp_path, announced):
+    motion = read(tmp_path, with_line(FIRST_FRAME - 2, f"Frames: {announced}"))
+    assert motion.notes == (f"clip announces {announced} frames and holds 6; all are played",)
+    np.testing.assert_array_equal(motion.positions, read(tmp_path, TEXT).positions)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -54,6 +54,11 @@ class Scene:
 
 
 def extract(data: bytes) -> Scene:
+    return copied(load(data, ignore_animation=True))
+
+
+def load(data: bytes, **options: Any) -> Any:
+    """ufbx's own scene."""
     import ufbx
 
     try:
@@ -62,15 +67,18 @@ def extract(data: bytes) -> Scene:
             file_format=ufbx.FileFormat.FBX,
             index_error_handling=ufbx.IndexErrorHandling.ABORT_LOADING,
             node_depth_limit=MAX_NODE_DEPTH,
-            ignore_animation=True,
             use_blender_pbr_material=True,
             generate_missing_normals=True,
+            **options,
         )
     except ufbx.UfbxError as error:
         raise BadFile(f"it cannot be read as FBX ({error!s:.200})") from None
-    held([scene])
-    meshes, settings = held(scene.meshes), scene.settings
     check_limit(len(scene.nodes), MAX_NODES, "nodes")
+    return held([scene])[0]
+
+
+def copied(scene: Any) -> Scene:
+    meshes, settings = held(scene.meshes), scene.settings
     check_limit(sum(mesh.num_triangles for mesh in meshes), MAX_TRIANGLES, "triangles")
     is_ours = scene.metadata.creator.startswith("autorig")
     return Scene(
@@ -85,7 +93,7 @@ def extract(data: bytes) -> Scene:
     )
 
 
-def _matrix(columns: Any) -> Floats:
+def to_array(columns: Any) -> Floats:
     return np.vstack([np.array(columns).T, [0, 0, 0, 1]])
 
 
@@ -113,7 +121,7 @@ def _nodes(scene: Any) -> list[Node]:
             Node(
                 node.name,
                 node.parent.typed_id if node.parent else -1,
-                _matrix(node.geometry_to_world if node.mesh else node.node_to_world),
+                to_array(node.geometry_to_world if node.mesh else node.node_to_world),
                 node.mesh.typed_id if node.mesh else None,
                 [material.typed_id for material in held(node.materials)],
                 is_hidden=not is_shown and node.typed_id not in levels,
@@ -148,7 +156,7 @@ def _geometry(mesh: Any) -> Geometry:
         Polygons(_floats(mesh.vertices, 3), _ints(mesh.vertex_indices)[used], sizes, layers, morphs),
         _ints(mesh.face_material).clip(0) if len(mesh.face_material) else None,
         {
-            c.bone_node.typed_id: _matrix(c.geometry_to_bone)
+            c.bone_node.typed_id: to_array(c.geometry_to_bone)
             for c in clusters
             if c.bone_node and c.num_weights
         },

@@ -28,23 +28,25 @@ _BINARY = b"Kaydara FBX Binary"
 
 
 def read(data: bytes, companions: Companions) -> Source:
-    if not data.startswith(_BINARY):
-        data = decode_text(data).encode(errors="replace")  # ufbx reads only UTF-8, with no mark
-        _check_whole(data)
-    scene = run_isolated(extract, data, what="FBX data")
+    scene = run_isolated(extract, whole_utf8(data), what="FBX data")
     document = new_document()
     _add_nodes(document, scene)
-    _add_meshes(document, scene, MaterialWriter(document, companions))
+    add_meshes(document, scene, MaterialWriter(document, companions))
     document.json["animations"] = [named(name) for name in scene.clips]
     companions.leave_out(*scene.left_out)
     return Source(document, scene.up, scene.front, meshes_only=True)
 
 
-def _check_whole(text: bytes) -> None:
-    """ufbx takes an ASCII file that stops among its connections, and drops the objects not yet connected."""
+def whole_utf8(data: bytes) -> bytes:
+    """The file as ufbx needs it. It reads only UTF-8 with no mark, and it takes an ASCII file that stops
+    among its connections, dropping the objects not yet connected."""
+    if data.startswith(_BINARY):
+        return data
+    text = decode_text(data).encode(errors="replace")
     bare = re.sub(rb'"[^"\n]*+"|;[^\n]*+', b"", text)
     if bare.count(b"{") > bare.count(b"}"):
         raise BadFile("the file is cut short")
+    return text
 
 
 def _add_nodes(document: Document, scene: Scene) -> None:
@@ -68,7 +70,7 @@ def _seen_meshes(document: Document, scene: Scene, companions: Companions) -> li
     return sorted(meshes - gone)
 
 
-def _add_meshes(document: Document, scene: Scene, writer: MaterialWriter) -> None:
+def add_meshes(document: Document, scene: Scene, writer: MaterialWriter) -> None:
     built: dict[int, dict[int, Json]] = {}
     for index in _seen_meshes(document, scene, writer.companions):
         node, entry = scene.nodes[index], document.json["nodes"][index]

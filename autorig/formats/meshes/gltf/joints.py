@@ -13,6 +13,8 @@ from autorig.model.errors import AutorigError
 from autorig.model.rig import Rig
 
 FORMAT = 1
+MARKS = "autorig"  # their key in `extras`, and the user property that holds them in FBX, as JSON
+PLANS = ("biped", "quadruped")
 DECIMALS = 9  # of a quaternion: finer than the float32 that engines read it into
 
 
@@ -30,6 +32,7 @@ def add_joints(document: Document, rig: Rig, node_axes: Floats) -> list[int]:
     own_axes = rounded(to_quaternion(node_axes.mT @ rig.axes), DECIMALS)
     for joint, (name, role, parent) in enumerate(zip(rig.names, rig.roles, rig.parents, strict=True)):
         extras = {"autorig": {"format": FORMAT, "role": role, "tip": tips[joint], "axes": own_axes[joint]}}
+        extras["autorig"] |= {"plan": rig.plan} if rig.plan != "biped" else {}
         node = {"name": name, "translation": translations[joint], "rotation": turns[joint], "extras": extras}
         nodes.append(node)
         if parent >= 0:
@@ -46,19 +49,19 @@ def read_rig(document: Document, path: Path = Path()) -> tuple[Rig, Ints]:
     with blaming(path):
         nodes = document.json.get("nodes", [])
         for skin in document.json.get("skins", ()):
-            if all(_marks(nodes[index]) for index in skin["joints"]):
+            if all(joint_marks(nodes[index]) for index in skin["joints"]):
                 return _rig(document, skin["joints"], path), np.array(skin["joints"])
     raise AutorigError(path, "it has no rig made by autorig", "rig it with `autorig fit` first")
 
 
-def _marks(node: Json) -> Json:
+def joint_marks(node: Json) -> Json:
     extras = node.get("extras")
     return extras.get("autorig", {}) if isinstance(extras, dict) else {}
 
 
 def _rig(document: Document, joints: list[int], path: Path) -> Rig:
     nodes = [document.json["nodes"][index] for index in joints]
-    marks = [_marks(node) for node in nodes]
+    marks = [joint_marks(node) for node in nodes]
     if any(mark["format"] > FORMAT for mark in marks):
         raise AutorigError(path, "a newer autorig made its rig", "upgrade autorig")
     above = {child: joint for joint, node in enumerate(nodes) for child in node.get("children", ())}
@@ -70,7 +73,9 @@ def _rig(document: Document, joints: list[int], path: Path) -> Rig:
     if (parents >= np.arange(len(parents))).any() or not (np.linalg.det(axes) > 0).all():
         raise ValueError("its joints are out of order, flat or mirrored")
     names, roles = (str(node["name"]) for node in nodes), (str(mark["role"]) for mark in marks)
-    return Rig(tuple(names), tuple(roles), parents, frames[:, :3, 3], tips, axes)
+    if (plan := marks[0].get("plan", "biped")) not in PLANS:
+        raise AutorigError(path, f"its rig has the unknown body plan {plan!r:.30}", "upgrade autorig")
+    return Rig(tuple(names), tuple(roles), parents, frames[:, :3, 3], tips, axes, plan)
 
 
 def length_decimals(rig: Rig) -> int:

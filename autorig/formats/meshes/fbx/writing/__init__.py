@@ -1,5 +1,7 @@
 """A skinned glTF document, with its clips, as binary FBX: Y up, facing +Z, in centimetres."""
 
+import json
+
 import numpy as np
 
 from autorig.engines.bones import free_name
@@ -15,34 +17,58 @@ from autorig.formats.meshes.fbx.writing.scene import (
     matrix_values,
 )
 from autorig.formats.meshes.fbx.writing.takes import add_take
+from autorig.formats.meshes.gltf.bind_pose import bind_pose
+from autorig.formats.meshes.gltf.joints import MARKS, joint_marks
 from autorig.formats.meshes.gltf.nodes import local_matrix, parents_first, parents_of, world_matrices
 from autorig.maths.arrays import Floats
 from autorig.model.document import Document, Json
 
+_ROUNDING = 1e-5  # what float32 does to a bind matrix
 _INHERIT_AS_MATRICES = 1  # scale passes down the tree as it does in glTF
 
 
 def encode_fbx(document: Document) -> tuple[bytes, list[str]]:
     """The file, and a note on whatever it has no place for."""
     scene, nodes = Scene(), document.json["nodes"]
-    models, rests = _add_nodes(scene, document)
-    worlds, materials = world_matrices(nodes), Materials(scene, document)
+    worlds, placements = _bound(document)
+    models, rests = _add_nodes(scene, document, placements)
+    materials = Materials(scene, document)
     left_out = set()
-    for index, model in models.items():
+    for index in models:
         node = nodes[index]
         if "mesh" in node:
-            left_out |= add_mesh(scene, document, node, model, materials, models, worlds)
+            left_out |= add_mesh(scene, document, index, materials, models, worlds)
         if "camera" in node or "KHR_lights_punctual" in node.get("extensions", ()):
             left_out.add("cameras and lights")
     _add_bind_pose(scene, models, worlds)
     taken: set[str] = set()
     for clip in document.json.get("animations", ()):
         add_take(scene, document, clip, free_name(clip.get("name") or "Take", taken), models, rests)
+        if any(channel["target"]["path"] == "weights" for channel in clip["channels"]):
+            left_out.add("morph targets' tracks")
     lost = ", ".join(sorted(left_out | materials.left_out))
     return scene.pack(), [f"the FBX leaves out {lost}; write a .glb to keep everything"] if lost else []
 
 
-def _add_nodes(scene: Scene, document: Document) -> tuple[dict[int, Record], dict[int, Floats]]:
+def _bound(document: Document) -> tuple[Floats, dict[int, Floats]]:
+    """The nodes' (N, 4, 4) world matrices in the bind pose, and those of the skinned meshes by their node.
+
+    glTF ignores the transform of a skinned mesh, and FBX does not.
+    """
+    nodes = document.json["nodes"]
+    (worlds, skins), posed = bind_pose(document), world_matrices(nodes)
+    worlds = posed if np.allclose(worlds, posed, rtol=_ROUNDING, atol=_ROUNDING) else worlds
+    placements = {}
+    for index, node in enumerate(nodes):
+        if (placement := skins.get(node.get("skin", -1))) is not None and "mesh" in node:
+            is_plain = np.allclose(placement, np.eye(4), rtol=0, atol=_ROUNDING)
+            worlds[index] = placements[index] = np.eye(4) if is_plain else placement
+    return worlds, placements
+
+
+def _add_nodes(
+    scene: Scene, document: Document, placements: dict[int, Floats]
+) -> tuple[dict[int, Record], dict[int, Floats]]:
     """A model for each drawn node, and its (3, 3) rest rotation, both by the node's index."""
     nodes, drawn = document.json["nodes"], set(document.drawn_nodes())
     joints = {joint for skin in document.json.get("skins", ()) for joint in skin["joints"]}
@@ -51,14 +77,17 @@ def _add_nodes(scene: Scene, document: Document) -> tuple[dict[int, Record], dic
     for index in filter(drawn.__contains__, parents_first(nodes)):
         node = nodes[index]
         if index in joints:
-            name, kind = node.get("name", ""), "LimbNode"
+            name, kind = node.get("name") or free_name("Bone", taken), "LimbNode"
         else:
             name, kind = free_name(_name(document, node), taken), "Mesh" if "mesh" in node else "Null"
-        matrix = local_matrix(node)
+        is_placed = index in placements and not node.get("children")
+        matrix, parent = (placements[index], -1) if is_placed else (local_matrix(node), parents[index])
         scale = np.linalg.norm(matrix[:3, :3], axis=0) * (-1 if np.linalg.det(matrix) < 0 else 1)
         rests[index] = matrix[:3, :3] / scale if scale.all() else np.eye(3)
         model = _add_model(scene, name, kind, matrix[:3, 3], rests[index], scale)
-        models[index] = scene.connect(model, models[parents[index]])
+        if marks := joint_marks(node):
+            model.children[1].add("P", MARKS, "KString", "", "U", json.dumps(marks))
+        models[index] = scene.connect(model, models[parent])
     del models[-1]
     return models, rests
 

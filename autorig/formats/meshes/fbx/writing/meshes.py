@@ -1,6 +1,8 @@
 """A glTF mesh as one FBX geometry, with its layers, skin and blend shapes. Vertices keep their order."""
 
 from collections.abc import Sequence
+from itertools import count as counting
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,9 +10,11 @@ from autorig.formats.meshes.fbx.writing.materials import Materials, uv_set_name
 from autorig.formats.meshes.fbx.writing.records import Record
 from autorig.formats.meshes.fbx.writing.scene import CENTIMETRES, Scene, describe, matrix_values, printable
 from autorig.formats.meshes.gltf.baking import triangles_of
+from autorig.formats.meshes.gltf.nodes import parents_of
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.rotations import unit
 from autorig.model.document import TRIANGLES, Document, Json
+from autorig.motion.body import lineage
 
 _BY_VERTEX = {"MappingInformationType": "ByVertice", "ReferenceInformationType": "Direct"}
 _BY_CORNER = {"MappingInformationType": "ByPolygonVertex", "ReferenceInformationType": "IndexToDirect"}
@@ -46,13 +50,13 @@ class _Merged:
 def add_mesh(
     scene: Scene,
     document: Document,
-    node: Json,
-    model: Record,
+    index: int,
     materials: Materials,
     models: dict[int, Record],
     worlds: Floats,
 ) -> set[str]:
-    """Give a node's `model` its mesh. Returns the kinds of thing that were left out."""
+    """Give a node's model its mesh. Returns the kinds of thing that were left out."""
+    node, model = document.json["nodes"][index], models[index]
     mesh = document.json["meshes"][node["mesh"]]
     surfaces = [
         primitive for primitive in mesh["primitives"] if primitive.get("mode", TRIANGLES) >= TRIANGLES
@@ -66,7 +70,10 @@ def add_mesh(
         _fill_geometry(geometry, merged, materials, [used.index(p.get("material")) for p in surfaces])
         if "skin" in node:
             joints = document.json["skins"][node["skin"]]["joints"]
-            _add_skin(scene, geometry, merged, [models[joint] for joint in joints], worlds[joints])
+            above = np.array(parents_of(document.json["nodes"]))
+            holders = list(takewhile(lambda node: node not in joints, lineage(above, joints[0])))
+            frames = worlds[index], worlds[holders[-1]] if holders else np.eye(4)
+            _add_skin(scene, geometry, merged, [models[joint] for joint in joints], worlds[joints], frames)
         _add_shapes(scene, geometry, merged, mesh, node.get("weights", mesh.get("weights", [])))
     return {"points and lines"} if len(surfaces) < len(mesh["primitives"]) else set()
 
@@ -148,8 +155,21 @@ def _uv_sets(merged: _Merged, materials: Materials) -> list[Record]:
     return elements
 
 
-def _add_skin(scene: Scene, geometry: Record, merged: _Merged, bones: list[Record], binds: Floats) -> None:
-    joints, weights = merged.read("JOINTS_0", (0,) * 4).ravel(), merged.read("WEIGHTS_0", (0,) * 4).ravel()
+def _add_skin(
+    scene: Scene,
+    geometry: Record,
+    merged: _Merged,
+    bones: list[Record],
+    binds: Floats,
+    frames: tuple[Floats, Floats],
+) -> None:
+    """binds, frames: the world matrices of the bones, and of the mesh and the node above the skeleton."""
+    mesh, armature = frames
+    sets = next(number for number in counting(1) if not any(merged.having(f"JOINTS_{number}")))
+    joints, weights = (
+        np.hstack([merged.read(f"{name}_{number}", (0,) * 4) for number in range(sets)]).ravel()
+        for name in ("JOINTS", "WEIGHTS")
+    )
     slots = np.flatnonzero(weights)
     slots = slots[np.argsort(joints[slots].astype(np.uint16), kind="stable")]
     by_bone = np.split(slots, np.searchsorted(joints[slots], np.arange(1, len(bones))))
@@ -160,8 +180,9 @@ def _add_skin(scene: Scene, geometry: Record, merged: _Merged, bones: list[Recor
         cluster = scene.connect(scene.add("Deformer", "", "Cluster", "SubDeformer"), skin).fill(Version=100)
         cluster.add("UserData", "", "")
         if len(own):
-            cluster.fill(Indexes=(own // 4).astype(np.int32), Weights=weights[own])
-        cluster.fill(Transform=matrix_values(np.linalg.inv(bind)), TransformLink=matrix_values(bind))
+            cluster.fill(Indexes=(own // (4 * sets)).astype(np.int32), Weights=weights[own])
+        cluster.fill(Transform=matrix_values(np.linalg.pinv(bind) @ mesh), TransformLink=matrix_values(bind))
+        cluster.fill(TransformAssociateModel=matrix_values(armature))  # Blender misplaces the mesh without it
         scene.connect(bone, cluster)
 
 
