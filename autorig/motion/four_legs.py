@@ -23,6 +23,7 @@ SHORT_LEGS = 0.3  # the shorter pair of legs is at least this share of the longe
 # In shares of a leg's height.
 CARPUS, HOCK, TOES = 0.25, 0.35, 0.15
 KNEELING = 0.1  # a shin that drops less than this lies on the floor
+COLLAR = 0.25  # a first bone that runs sideways is no part of the leg if it is shorter; a lizard's is longer
 BESIDE = 0.35  # a loose foot lies no farther from the end of its leg, as seen from above
 
 _FRONT, _HIND = re.compile("head|neck|front|fore|arm|hand"), re.compile("tail|hind|rear|back.?(up|low|leg)")
@@ -103,11 +104,7 @@ def leg_roles(motion: Motion, legs: Legs) -> Joints:
     for index, chain in enumerate(chains):
         side, is_front = list(SIDES)[index % 2], index < 2
         sideways, drop, _ = np.abs(local[chain[min(1, len(chain) - 1)]] - local[chain[0]])
-        if (
-            len(chain) > 3
-            and sideways > drop
-            and abs(local[chain[0], 0] - local[chains[index ^ 1][0], 0]) < 2 * sideways
-        ):
+        if len(chain) > 3 and drop < sideways < COLLAR * tree.reach[chain[0]]:
             chain = chain[1:]  # a collar bone, or half of the pelvis
         if len(chain) < 3:
             return {}

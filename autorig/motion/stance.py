@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from autorig.maths.arrays import Floats
-from autorig.maths.geometry import UP
+from autorig.maths.geometry import FRONT, UP
 from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, unit
 from autorig.model.motion import Motion, inverse, placed
 from autorig.motion.body import LEG, SIDES, Joints, between, children, fork, leg_length, pair, subtree
@@ -23,6 +23,8 @@ CALIBRATION_SECONDS = 0.1  # a pose held for longer is part of the performance
 CUT = 0.25  # leg lengths; a joint that jumps this far in one frame...
 CUT_RATIO = 4  # ...and this much farther than any does in the next frames, was spliced on
 LOW_ANKLE = 0.04  # leg lengths above the lowest that an ankle rests at
+NEAR_FLOOR = 0.15  # leg lengths; the lowest joint of a body on the floor is no higher
+UPRIGHT_SHIN = np.cos(np.radians(50))  # a foot below a shin that slopes more does not stand
 RESTING_SPEED = 0.15  # leg lengths a second
 FLAT_SECONDS = 0.1  # a foot must rest for this long to show what flat is
 MAX_LEVELLING = np.cos(np.radians(30))  # a foot that rests more steeply than this is on tiptoe
@@ -109,9 +111,11 @@ def _with_standing_rest(motion: Motion, joints: Joints) -> Motion:
 
 
 def _on_its_floor(motion: Motion, joints: Joints) -> Motion:
-    """A rest pose that was built stands where the clip's feet come lowest."""
+    """A built rest pose stands where the clip's feet come lowest, or on a declared floor below that."""
     feet = [joints[side + part] for side in SIDES for part in ("Foot", "Toes") if side + part in joints]
     rise = (motion.positions[:, feet, 1] - motion.rest[feet, 1]).min()
+    if motion.grounded:
+        rise = min(rise, NEAR_FLOOR * leg_length(motion.rest, joints) - motion.rest[feet, 1].min())
     return replace(motion, rest=motion.rest + rise * UP)
 
 
@@ -160,16 +164,22 @@ def _quarter_turns(front: Floats) -> float:
 def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
     """The rest pose's up, or else the way that the body stands in the clip.
 
-    They differ if the root is turned to another up axis, and also if the actor lies down. The floor tells
-    which: it is near zero on the true axis.
+    They differ if the root is turned to another up axis, and also if the actor lies down or crouches. The
+    floor tells which: it is near zero on the true axis.
     """
     standing = snapped(_headward(motion.positions, joints).mean(axis=0), within=0)
+    points = motion.positions[:, list(joints.values())]
+
+    def floor(up: Floats) -> float:
+        return float(np.abs((points @ up).min(axis=1)).mean())
+
     if rest_up is None or not standing.any():
-        return standing if standing.any() else UP
-    rest_up, points = snapped(rest_up, within=0), motion.positions[:, list(joints.values())]
-    if standing.sum() < 0:
-        return rest_up
-    return min((rest_up, standing), key=lambda up: float(np.abs((points @ up).min(axis=1)).mean()))
+        usual = [up for up in (standing, UP, FRONT) if up.any()]
+        return next(
+            (up for up in usual if floor(up) < NEAR_FLOOR * leg_length(motion.rest, joints)), usual[0]
+        )
+    rest_up = snapped(rest_up, within=0)
+    return rest_up if standing.sum() < 0 else min((rest_up, standing), key=floor)
 
 
 def in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
@@ -206,12 +216,15 @@ def _with_flat_feet(motion: Motion, joints: Joints, posed: bool) -> Motion:
     leg, changes = leg_length(motion.rest, joints), {}
     for side in SIDES:
         ankle = motion.positions[:, joints[side + "Foot"]]
-        low = ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg
-        resting = low & (speed(ankle, motion.fps) < RESTING_SPEED * leg)
+        stands = unit(motion.positions[:, joints[side + "LowerLeg"]] - ankle)[:, 1] > UPRIGHT_SHIN
+        if not stands.any():
+            continue
+        heights = np.where(stands, ankle[:, 1] - ankle[stands, 1].min(), np.inf) / leg
+        resting = (heights < LOW_ANKLE) & (speed(ankle, motion.fps) < RESTING_SPEED * leg)
         if resting.sum() < FLAT_SECONDS * motion.fps:
             if not posed:
                 continue
-            resting = ankle[:, 1] < ankle[:, 1].min() + LOW_ANKLE * leg / 4
+            resting = heights < LOW_ANKLE / 4
         for joint in (joints[side + part] for part in ("Foot", "Toes") if side + part in joints):
             up = unit(motion.turns[resting, joint, 1].mean(axis=0))  # as the bone sees it
             if joint == joints[side + "Foot"] and up[1] < (0 if posed else MAX_LEVELLING):

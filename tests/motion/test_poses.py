@@ -60,6 +60,12 @@ def test_a_source_whose_rest_does_not_stand_keeps_its_lean_and_its_floor(rig, re
         assert balls(motion, rig)[..., 1].min() == pytest.approx(balls(expected, rig)[..., 1].min(), abs=0.01)
 
 
+def test_a_heap_that_lies_down_is_not_stood_up(rig):
+    lying = posed({"Hips": turn("x", 90)}, 5)
+    lying = replace(lying, positions=lying.positions - (0, 0.85, 0))
+    assert lean(retarget(from_rest(lying, posed(HEAP)), rig)) == pytest.approx(90, abs=5)
+
+
 BIND_POSES = {  # degrees about each bone's own axes
     "arms down and bent": {
         "leftUpperArm": (20, 30, -40),
