@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.kernels import kernel
+from autorig.maths.kernels import kernel, subroutine
 
 MARGIN = 1 / 400  # of the hand's length: half a millimetre
 FIRMNESS = 6e4  # Pa, for a depth of one margin, at first touch
@@ -76,24 +76,50 @@ class Touch:
         _scatter(*links, self.active, np.einsum("aij,aj->ai", self.hessians, moves), out)
 
 
-def jacobians(points: Floats, shares: Floats, twists: Floats) -> Floats:
-    """(C, 3, D) for (C, 3) points, which follow (D, 6) twists by their (C, D) shares."""
-    out = np.empty((len(points), 3, len(twists)))
-    _follow(points, shares, twists, out)
+def jacobians(spots: Floats, parts: Floats, moves: Floats, carried: Floats, twists: Floats) -> Floats:
+    """(C, 3, D) how (C, 3) spots move against the object, which has the last six of the (D, 6) twists.
+
+    parts: (C, B, 4) the bind-pose point that each bone carries, as (x, y, z, 1) times the bone's weight.
+    moves: (B, 4, 4) the bones'. carried: (B, D - 6) nonzero where a hinge moves a bone.
+    """
+    out = np.zeros((len(spots), 3, len(twists)))
+    _follow(spots, parts, moves, np.ascontiguousarray(carried), twists, out)
     return out
 
 
 _LINKS = "f8[:, :, ::1], f8[:, :, ::1], i4[::1], i4[::1], f8[::1], i8[::1]"
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1])")
-def _follow(points: Floats, shares: Floats, twists: Floats, out: Floats) -> None:
-    for c in range(len(points)):
+@subroutine
+def _add_twist(twists: Floats, d: int, point: Floats, weight: float, out: Floats, c: int) -> None:
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        out[c, i, d] += weight * (twists[d, j] * point[k] - twists[d, k] * point[j] + twists[d, 3 + i])
+
+
+@kernel("void(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1])")
+def _follow(
+    spots: Floats, parts: Floats, moves: Floats, carried: Floats, twists: Floats, out: Floats
+) -> None:
+    bones, hinges = carried.shape
+    posed, dent, point = np.empty((bones, 3)), np.empty(3), np.empty(3)
+    for c in range(len(spots)):
         for i in range(3):
-            j, k = (i + 1) % 3, (i + 2) % 3
-            for d in range(len(twists)):
-                turning = twists[d, j] * points[c, k] - twists[d, k] * points[c, j]
-                out[c, i, d] = shares[c, d] * (turning + twists[d, 3 + i])
+            point[i] = dent[i] = spots[c, i]
+            for b in range(bones):
+                posed[b, i] = 0.0
+                for j in range(4 if parts[c, b, 3] else 0):
+                    posed[b, i] += moves[b, i, j] * parts[c, b, j]
+                dent[i] -= posed[b, i]
+        for d in range(hinges, len(twists)):
+            _add_twist(twists, d, point, -1.0, out, c)
+        for b in range(bones):
+            if parts[c, b, 3]:
+                for i in range(3):
+                    point[i] = posed[b, i] / parts[c, b, 3] + dent[i]
+                for d in range(hinges):
+                    if carried[b, d]:
+                        _add_twist(twists, d, point, parts[c, b, 3], out, c)
 
 
 @kernel(f"void({_LINKS}, f8[::1], f8[:, ::1])")

@@ -94,7 +94,7 @@ def _newton_direction(guess: Guess, tolerance: float) -> Floats:
     """By preconditioned conjugate gradients."""
     precondition, residual = guess.preconditioner(), -guess.gradient
     way, direction = np.zeros_like(residual), precondition(residual)
-    size = residual @ direction
+    size = float(residual @ direction)
     if size < tolerance:
         return way
     enough = max(_ROUGHLY * size, tolerance / 2)
@@ -104,7 +104,7 @@ def _newton_direction(guess: Guess, tolerance: float) -> Floats:
         way += length * direction
         residual -= length * product
         eased = precondition(residual)
-        size, before = residual @ eased, size
+        size, before = float(residual @ eased), size
         if size < enough:
             break
         direction = eased + size / before * direction

@@ -37,7 +37,7 @@ _THUMB: tuple[_Hinges, ...] = (
     ((FLEX, -15, 60, 0.4),),
     ((FLEX, -20, 80, 0.15),),
 )
-_FINGERS = 4  # a hand with fewer shares their strength among those that it has
+_FINGERS = 4  # a hand with fewer has stronger ones: a mitten is as strong as two
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ class Hinges:
 def hinges_of(hand: Anatomy) -> Hinges:
     rows = []
     for name, bones in hand.digits.items():
-        strength = (hand.length / ADULT) ** 3 * (1 if name == "thumb" else _FINGERS / len(hand.fingers))
+        strength = (hand.length / ADULT) ** 3 * (
+            1 if name == "thumb" else np.sqrt(_FINGERS / len(hand.fingers))
+        )
         for bone, hinges in zip(bones, _THUMB if name == "thumb" else _FINGER, strict=False):
             _, y, z = hand.axes[bone].T @ hand.axes[hand.parents[bone], :, 1]
             for axis, low, high, spring in hinges:

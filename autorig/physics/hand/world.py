@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
-from autorig.maths.rotations import carry, to_rotation_vector
+from autorig.maths.rotations import carry, cross, to_rotation_vector
 from autorig.model.motion import turned
 from autorig.physics.hand.anatomy import SPACING, Anatomy, cover
 from autorig.physics.hand.contact import FIRMNESS, MARGIN, Contacts, jacobians
@@ -71,9 +71,8 @@ class World:
             (own.data, own.indices.astype(np.int32), own.indptr.astype(np.int32)), own.shape
         )
         self._spot_weights = hand.spots @ hand.weights
-        self._shares = np.pad(
-            self._spot_weights @ self.skeleton.carried, ((0, 0), (0, 6)), constant_values=-1
-        )
+        parts = hand.weights[:, :, None] * np.pad(hand.points, ((0, 0), (0, 1)), constant_values=1)[:, None]
+        self._parts = (hand.spots @ parts.reshape(len(parts), -1)).reshape(*self._spot_weights.shape, 4)
         self._radius = float(np.sqrt(np.trace(prop.inertia) / prop.mass / 2))
         self.start(np.zeros(len(self.skeleton.hinges.bones)), np.eye(4))
 
@@ -183,11 +182,11 @@ class World:
         """The (6,) shift and turn to the offer's place, both in metres, and their (6, 6) Jacobian."""
         place, twists, lever = self.now.place, self.skeleton.twists()[-6:], self.hand.length / 2
         point, turn = carry(place, offer.point), to_rotation_vector(offer.place[:3, :3] @ place[:3, :3].T)
-        jacobian = np.vstack([jacobians(point[None], np.ones((1, 6)), twists)[0], lever * twists[:, :3].T])
+        jacobian = np.hstack([cross(twists[:, :3], point) + twists[:, 3:], lever * twists[:, :3]]).T
         return np.concatenate([carry(offer.place, offer.point) - point, lever * turn]), jacobian
 
     def _contacts(self, near: Ints, local: Floats) -> Contacts:
-        now, margin = self.now, MARGIN * self.hand.length
+        now, skeleton, margin = self.now, self.skeleton, MARGIN * self.hand.length
         outward, normals = now.place[:3, :3].T, self._normals[near]
         gaps = self._gaps[near] + np.sum(normals * (local[near] - self._measured_at[near]), axis=1)
         return Contacts(
@@ -197,7 +196,7 @@ class World:
             normals @ outward,
             self._stretches[near] @ outward,
             self.friction * now.pushes[near],
-            jacobians(self.spots[near], self._shares[near], self.skeleton.twists()),
+            jacobians(self.spots[near], self._parts[near], now.moves, skeleton.carried, skeleton.twists()),
             (self._spot_weights[near] @ now.moves[:, :3, :3].reshape(-1, 9)).reshape(-1, 3, 3),
             self._to_spots[near],
         )
