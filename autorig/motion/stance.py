@@ -174,10 +174,11 @@ def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
         return float(np.abs((points @ up).min(axis=1)).mean())
 
     if rest_up is None or not standing.any():
+        # A body that stands at the origin straddles zero on the level axes, and one that lies rests above it.
+        near = NEAR_FLOOR * leg_length(motion.rest, joints)
         usual = [up for up in (standing, UP, FRONT) if up.any()]
-        return next(
-            (up for up in usual if floor(up) < NEAR_FLOOR * leg_length(motion.rest, joints)), usual[0]
-        )
+        lying = (up for up in usual if floor(up) < near and np.median((points @ up).min(axis=1)) > -near / 5)
+        return UP if standing[1] > 0 else next(lying, usual[0])
     rest_up = snapped(rest_up, within=0)
     return rest_up if standing.sum() < 0 else min((rest_up, standing), key=floor)
 

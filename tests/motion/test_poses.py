@@ -49,7 +49,9 @@ def balls(motion, rig):
 @pytest.mark.parametrize("rest", [STRIDE, CROUCH, HEAP], ids=["mid-stride", "crouching", "a heap"])
 @pytest.mark.parametrize("grounded", [True, False], ids=["gltf", "bvh"])
 def test_a_source_whose_rest_does_not_stand_keeps_its_lean_and_its_floor(rig, rest, grounded):
-    for clip in (posed(CROUCH, 9), clips.clip("run")):
+    crouch = posed(CROUCH, 9)
+    crouch = replace(crouch, positions=crouch.positions - crouch.positions[..., 1].min() * UP)
+    for clip in (crouch, clips.clip("run")):
         if clip.name == "run":
             stored = from_rest(clip, replace(clip, turns=clip.turns[3:], positions=clip.positions[3:]))
         else:
