@@ -157,7 +157,7 @@ ANY_POSE = Prior(
 
 SIZE_SPREAD = 0.08  # of a person's height, about the size that a take was first guessed to have
 # With the height known, each of these varies by the given metres, along X, Y and Z, on both sides at once.
-_BUILDS = (
+_BUILDS: tuple[dict[str, tuple[float, float, float]], ...] = (
     {"UpperLeg": (0.008, 0, 0)},
     {"LowerLeg": (0, 0.018, 0)},
     {"Foot": (0, 0.018, 0)},

@@ -37,13 +37,15 @@ def calibrate(
         rates = _rates(build, places, poses, slack)
         mixed = (evidence.mix @ rates.reshape(*rates.shape[:2], -1)).reshape(len(poses), -1, *rates.shape[2:])
         shared = (linear.weights @ mixed).reshape(len(poses), -1, rates.shape[-1])
-        coupling = linear.jacobians.mT @ shared
+        coupling: Floats = linear.jacobians.mT @ shared
         inverses = np.linalg.inv(linear.curvatures)
         response, drift = inverses @ coupling, turned(inverses, linear.slopes)
         shared, coupling = shared.reshape(-1, shared.shape[-1]), coupling.reshape(-1, shared.shape[-1])
         curvature = shared.T @ shared - coupling.T @ response.reshape(coupling.shape)
         slope = linear.residuals.ravel() @ shared - drift.ravel() @ coupling
-        strayed = [] if slack is None else ((places.offsets - evidence.places.offsets) / slack).ravel()
+        strayed = (
+            np.zeros(0) if slack is None else ((places.offsets - evidence.places.offsets) / slack).ravel()
+        )
         step = -np.linalg.solve(share * curvature + np.eye(len(slope)), share * slope + np.r_[build, strayed])
         build = np.clip(build + step[:sizes], -MAX_BUILD, MAX_BUILD)
         if slack is not None:

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOMS, PARENTS, TRAVEL, size_of
+from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOMS, PARENTS, TRAVEL, both, size_of
 from autorig.capture.calibration import Calibrated, calibrate
 from autorig.capture.kinematics import descend, forward, point_evidence
 from autorig.capture.linkage import kabsch
@@ -33,6 +33,8 @@ FINE = 0.012  # what is left once the build is fitted
 SLIDE = 0.012  # of a marker over its bone, on each axis
 STRAY = 25.0  # the cost of a marker that is on no site: about that of one four deviations from a patch
 RARE = 3.0  # the cost of a site that one set in five has
+BARE = 25.0  # the cost of a segment with no marker, between others that have some
+STATURES = 0.15  # the deviation of the logarithm of a performer's height
 FINALISTS = 3
 
 _ALL = np.arange(len(SITES))
@@ -56,6 +58,8 @@ _PATCHES = _ALL[_KINDS == PATCH]
 _WRISTS = [
     (BONE[side + "Wrist"], [site_named(side + n, (LANDMARK,)) for n in ("WRA", "WRB")]) for side in SIDES
 ]
+_LOWER = [[BONE["hips"]], *([bone] for part in ("UpperLeg", "LowerLeg", "Foot") for bone in both(part))]
+_CHEST = [BONE["chest"], BONE["upperChest"], *both("Shoulder")]
 _ENDS = [
     (site_named(side + end, (LANDMARK,)), subtree(PARENTS, BONE[side + limb]))
     for end, limb in (("wrist", "UpperArm"), ("ankle", "UpperLeg"))
@@ -80,11 +84,17 @@ class Guess:
     def cost(self) -> float:
         # Sites are wider on a larger body, so a marker is less of a coincidence there.
         size = np.log(self.scale * size_of(self.build))
-        return float(self.costs.sum() + self.strain + 6 * size * len(self.costs))
+        marked = _PLACES.bones[self.sites[self.sites != UNKNOWN]]
+        arms = [[arm] for arm in both("UpperArm") if np.isin(subtree(PARENTS, arm), marked).any()]
+        bare = sum(
+            not np.isin(part, marked).any() for part in _LOWER + arms + [_CHEST] * (not self.legs_only)
+        )
+        odds = self.strain + BARE * bare + (size / STATURES) ** 2
+        return float(self.costs.sum() + odds + 6 * size * len(self.costs))
 
 
 def identify(points: Floats, known: Ints, scale: float | None) -> tuple[Ints, float]:
-    """The (M,) site of each marker, or UNKNOWN, and the size of the body in the units of the points.
+    """The (M,) site of each of (F, M, 3) markers in metres, or UNKNOWN, and the size of the body.
 
     known: sites from names, which are kept. scale: the size, if the named markers are enough to pose the
     trunk and so to tell it.
@@ -95,7 +105,9 @@ def identify(points: Floats, known: Ints, scale: float | None) -> tuple[Ints, fl
     if scale is None:
         starts = _ways_to_stand(points, full, frames, known)
         guesses = [_settled(guess, SLACKS) for guess in starts]
-        guesses = sorted(guesses, key=lambda guess: guess.cost)[:FINALISTS]
+        ranked = sorted(guesses, key=lambda guess: guess.cost)
+        guesses = [own for own in ranked if not own.legs_only][:FINALISTS]
+        guesses += [own for own in ranked if own.legs_only][:2]
     else:
         some, named = points[frames] / scale, known != UNKNOWN
         poses, _ = first_poses(point_evidence(places_of(known[named]), some[:, named], SLACKS[-1]))

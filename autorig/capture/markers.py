@@ -7,8 +7,9 @@ import numpy as np
 from autorig.capture import people, tracks
 from autorig.capture.body import ANY_POSE, AVERAGE, BONE, HEIGHT, RELAXED, bone_offsets, size_of
 from autorig.capture.calibration import Calibrated, calibrate
-from autorig.capture.kinematics import descend, forward, point_evidence
-from autorig.capture.posing import better, first_poses
+from autorig.capture.following import SKIN, follow
+from autorig.capture.kinematics import forward, point_evidence
+from autorig.capture.posing import first_poses
 from autorig.capture.residuals import judged
 from autorig.capture.sites import (
     SITES,
@@ -32,14 +33,11 @@ from autorig.motion.body import SIDES
 MIN_MARKERS = 8  # a pelvis and two legs
 MAX_MARKERS = 150  # on one body; the densest sets have about a hundred
 MAX_TRACKS = 600  # with the fragments of an unlabelled take
-SKIN = 0.01  # metres that a marker slides over its bone
 CALIBRATION_FRAMES, CALIBRATION_WORTH, CALIBRATION_ROUNDS = 24, 6.0, 6
 WELL_SEEN = 0.3  # of the frames; an unnamed point that is seen in fewer is a reflection or a fragment
 NEIGHBOUR = 0.62  # metres; every marker on a body has another this near
 HEIGHTS = (0.7, 2.5)  # metres, from a toddler up
 UNITS = {"metres": 1.0, "centimetres": 0.01, "millimetres": 0.001, "inches": 0.0254}
-BLOCK = 512  # frames solved at a time
-LOST = 3.0  # a frame that costs this many times the usual is tried afresh
 _NOT_A_PERSON = "for a mechanism or a single limb, use `autorig measure` with --angle or --axis"
 
 
@@ -49,7 +47,7 @@ def solve_markers(take: Markers, person: str | None = None, progress: Progress |
     measured = (known != UNKNOWN) | ~np.array([is_computed(name) for name in names])
     names, points, known = _only(measured, names), points[:, measured], known[measured]
     size = _named_size(points, known)
-    metre = size or 1 / (take.unit or _likeliest_unit(_extent(points) / HEIGHT))
+    metre = size or 1 / _likeliest_unit(_extent(points) / HEIGHT, take.unit)
     points, notes = _mended(points / metre, names, known)
     if not set(_bare_parts(known[known != UNKNOWN])) - {"head"}:  # then these are reflections and doubles
         points[:, [is_unlabelled(name) for name in names]] = np.nan
@@ -60,7 +58,8 @@ def solve_markers(take: Markers, person: str | None = None, progress: Progress |
     _check_enough(used.sum())
     names, points, sites = _only(used, names), points[:, used] / scale, sites[used]
     fitted = _calibrated(points, sites)
-    turns, joints, misses = _tracked(points, take.rate, fitted, progress)
+    poses, misses = follow(points, take.rate, fitted, progress)
+    turns, joints = forward(poses, fitted.build)
 
     metres = scale * metre * _unit(take.unit, scale * metre * size_of(fitted.build), notes)
     motion = as_motion(metres * bone_offsets(fitted.build), turns, metres * joints[:, 0], take.rate)
@@ -70,14 +69,6 @@ def solve_markers(take: Markers, person: str | None = None, progress: Progress |
     if bare := _bare_parts(sites):
         notes.append(f"with no markers, these stay at rest: {', '.join(bare)}")
     return Solution(_flat_footed(moved(motion, stage)), tuple(notes), (*warnings, *doubts), residual, overlay)
-
-
-def metres_in_unit(take: Markers) -> float | None:
-    """What the file says, or else what makes its markers the size of a person."""
-    if take.unit:
-        return take.unit
-    size = _named_size(take.points, sites_named([split_name(name)[1] for name in take.names]))
-    return _likeliest_unit(size) if size else None
 
 
 def _only(kept: np.ndarray, names: list[str]) -> list[str]:
@@ -130,7 +121,10 @@ def _extent(points: Floats) -> float:
 
 
 def _likeliest_unit(size: float, stated: float | None = None) -> float:
-    return stated or min(UNITS.values(), key=lambda unit: abs(np.log(unit * size)))
+    """size: of the markers, in average bodies. A stated unit is believed unless it is out by far."""
+    if stated and abs(np.log10(stated * size)) < 0.8:
+        return stated
+    return min(UNITS.values(), key=lambda unit: abs(np.log(unit * size)))
 
 
 def _unit(stated: float | None, size: float, notes: list[str]) -> float:
@@ -229,40 +223,6 @@ def _calibrated(points: Floats, sites: Ints) -> Calibrated:
     )
     evidence = point_evidence(expected, some, SKIN)
     return calibrate(start, evidence, ANY_POSE, slack, worth=CALIBRATION_WORTH, rounds=CALIBRATION_ROUNDS)
-
-
-def _tracked(
-    points: Floats, rate: float, fitted: Calibrated, progress: Progress | None
-) -> tuple[Floats, Floats, Floats]:
-    """Every frame's turns and joints, and the (F, M) distance of each marker from its place.
-
-    A marker in a gap first counts as a guess that goes stale. Then it is put where the body has it, plus
-    the slide that it had on either side of the gap, so that nothing jumps when it comes back.
-    """
-    build, places = fitted.build, fitted.places
-    guessed, doubts = tracks.bridged(points, rate)
-    blocks = [slice(first, first + BLOCK) for first in range(0, len(points), BLOCK)]
-    poses, slides = np.empty((len(points), len(RELAXED))), np.empty_like(points)
-    for block in blocks:
-        evidence = point_evidence(places, guessed[block], np.hypot(SKIN, doubts[block]))
-        start = poses[block.start - 1] if block.start else first_poses(evidence.of(slice(1)), build)[0][0]
-        found, costs = descend(start, build, evidence, ANY_POSE)
-        usual = np.percentile(costs, 10) + len(places.bones)
-        if len(lost := np.flatnonzero(costs > LOST * usual)):
-            found[lost], _ = better((found[lost], costs[lost]), first_poses(evidence.of(lost), build))
-        poses[block] = found
-        turns, joints = forward(found, build)
-        slides[block] = turned(turns[:, places.bones].mT, points[block] - places.at(build, turns, joints))
-        if progress:
-            progress(min(block.stop, len(points)), len(points))
-    misses, slides = lengths(slides), tracks.interpolated(slides)
-    for block in blocks:
-        if len(gaps := block.start + np.flatnonzero(doubts[block].any(axis=1))):
-            turns, joints = forward(poses[gaps], build)
-            carried = places.at(build, turns, joints) + turned(turns[:, places.bones], slides[gaps])
-            filled = np.where(np.isnan(points[gaps]), carried, points[gaps])
-            poses[gaps], _ = descend(poses[gaps], build, point_evidence(places, filled, SKIN), ANY_POSE)
-    return *forward(poses, build), misses
 
 
 def _flat_footed(motion: Motion) -> Motion:

@@ -1,5 +1,7 @@
 """First poses for markers whose sites are known, with no earlier frame to start from."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOM, PELVIS, RELAXED, TRAVEL
@@ -15,7 +17,7 @@ _ARMS_UP = {"ArmFlexion": 70, "ArmAbduction": 70, "ArmTwist": -30, "Elbow": 60, 
 _NO_OUTLIERS = 30.0  # far from the answer, every marker looks like one
 
 
-def with_angles(pose: Floats, degrees: dict[str, float], sides: tuple[str, ...] = tuple(SIDES)) -> Floats:
+def with_angles(pose: Floats, degrees: Mapping[str, float], sides: tuple[str, ...] = tuple(SIDES)) -> Floats:
     """A copy of (..., D) poses, with some freedoms of the limbs set."""
     pose = pose.copy()
     for name, angle in degrees.items():

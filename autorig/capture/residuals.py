@@ -24,7 +24,7 @@ def judged(overlay: Overlay, rate: float) -> tuple[float, list[str]]:
     names = np.array(overlay.names)
     spans = [
         f"{_seconds(span, rate)} ({listed(names[far[span].any(axis=0)].tolist(), 3)})"
-        for span in _spans(far.any(axis=1), BAD_SECONDS * rate)
+        for span in _spans(far.sum(axis=1) > 0, BAD_SECONDS * rate)
     ]
     if spans:
         warnings.append(f"markers are far from the body at {listed(spans, 4)}; check their labels there")

@@ -27,8 +27,8 @@ from autorig.capture.posing import standing
 from autorig.capture.skeleton import (
     JOINT,
     REST,
-    WRITTEN,
     as_motion,
+    for_rig,
     from_t_pose,
     moved,
     to_stage,
@@ -169,8 +169,8 @@ def solve_bones(take: Markers, person: str | None = None) -> Solution:
     """Motive's bones all have no turn in a T-pose that faces +Z, as the rig's do."""
     skeletons: dict[str, dict[str, Floats]] = {}
     for name, values in take.bones.items():
-        subject, _, own = name.rpartition(":" if ":" in name else "_")
-        skeletons.setdefault(subject, {})[own if own != subject else "Hip"] = values
+        subject, _, part = name.rpartition(":" if ":" in name else "_")
+        skeletons.setdefault(subject, {})[part if part != subject else "Hip"] = values
     chosen = list(skeletons.values())[people.pick(list(skeletons), person)]
     tracks = {bone: list(chosen.values())[index] for bone, index in segments_named(chosen).items()}
     times = np.arange(len(take.points), dtype=float)
@@ -179,10 +179,7 @@ def solve_bones(take: Markers, person: str | None = None) -> Solution:
     }
     if missing := [bone for bone in ("hips", "leftUpperLeg", "rightUpperLeg") if bone not in turns]:
         raise Unfit(f"its skeleton has no {listed(missing)}", "export it with Motive's own bone names")
-    every = (
-        completed({bone: own @ T_POSE[BONE[bone]] for bone, own in turns.items()})[:, WRITTEN]
-        @ T_POSE[WRITTEN].mT
-    )
+    every = for_rig(completed({bone: own @ T_POSE[BONE[bone]] for bone, own in turns.items()}))
     places = {JOINT[bone]: tracks[bone][:, 4:] for bone in turns}
     motion = from_t_pose(REST, every, np.zeros((len(times), 3)), take.rate)
     unit = take.unit or 1.0

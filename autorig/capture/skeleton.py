@@ -8,9 +8,10 @@ from autorig.capture.body import AVERAGE, BONE, PARENTS, T_POSE, X, Y, Z, bone_o
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import lengths
 from autorig.maths.rotations import affine, axis_angle, bone_axes, carry, cross, unit
-from autorig.model.motion import Motion, placed, turned
+from autorig.model.motion import Motion, on_rig, placed, turned
 from autorig.model.rig import Rig
 from autorig.motion.body import SIDES
+from autorig.motion.pose import copy_pose, every_turn, rig_joints
 
 _TRUNK = {"hips": "Hips", "spine": "Spine", "chest": "Spine1", "upperChest": "Spine2", "neck": "Neck"}
 _ARM = {"Shoulder": "Shoulder", "UpperArm": "Arm", "LowerArm": "ForeArm", "Hand": "Hand"}
@@ -62,7 +63,20 @@ def from_t_pose(rest: Floats, turns: Floats, hips: Floats, fps: float) -> Motion
 
 def as_motion(offsets: Floats, turns: Floats, hips: Floats, fps: float) -> Motion:
     """turns: (F, B, 3, 3) of the body's bones."""
-    return from_t_pose(rest_pose(offsets), turns[:, WRITTEN] @ T_POSE[WRITTEN].mT, hips, fps)
+    return from_t_pose(rest_pose(offsets), for_rig(turns), hips, fps)
+
+
+def for_rig(turns: Floats) -> Floats:
+    """The (F, J, 3, 3) turns of the rig's joints, from those of the body's bones."""
+    return turns[:, WRITTEN] @ T_POSE[WRITTEN].mT
+
+
+def on_character(pose: Motion, rig: Rig) -> Motion:
+    """Poses on a character, each on its own and on the spot. It plants no feet, and so is quick."""
+    own = rig_joints(rig)
+    ground = rig.tips[:, 1].min()
+    rise = (pose.positions[:, 0, 1] / pose.rest[0, 1] - 1) * (rig.positions[own["hips"], 1] - ground)
+    return on_rig(rig, pose.name, pose.fps, every_turn(rig, copy_pose(pose, JOINT, rig)), np.outer(rise, Y))
 
 
 def moved(motion: Motion, frame: Floats) -> Motion:

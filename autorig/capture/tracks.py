@@ -10,6 +10,7 @@ NEIGHBOURS = 5  # distances that fix a marker's place on a body
 SAME_MARKER = 0.02  # how well those must agree; markers are glued at least twice as far apart
 ACCELERATION = 8.0  # m/s^2, of a limb: how fast a guess across a gap goes stale
 SPEED = 1.5  # m/s; likewise before a marker is first seen, and after it is last
+SLOPE_SECONDS = 0.03  # over which a speed is taken, so that it is not mere noise
 _SAMPLES = 120  # frames that stand for a take
 
 
@@ -47,7 +48,7 @@ def unswapped(points: Floats) -> tuple[Floats, list[tuple[int, int]]]:
             change = np.arange(points.shape[1])
             change[own[traded]] = own[onto[traded]]
             columns.append(change[columns[-1]])
-            starts.append(frame + 1)
+            starts.append(int(frame) + 1)
     if len(starts) == 1:
         return points, []
     from scipy.optimize import linear_sum_assignment
@@ -70,7 +71,7 @@ def rejoined(points: Floats, named: Mask) -> tuple[Floats, list[tuple[int, int]]
     partial = np.flatnonzero((counts > 0) & (counts < len(points)))
     if named[partial].all():
         return points, []
-    points, reach = points.copy(), {marker: _reach(points, present, marker) for marker in partial}
+    points, reach = points.copy(), {marker: _reach(points, present, marker) for marker in partial.tolist()}
     for piece in sorted(partial[~named[partial]], key=lambda marker: counts[marker]):
         frames, fits = np.flatnonzero(present[:, piece]), {}
         for marker in partial[~present[np.ix_(frames, partial)].any(axis=0) & (counts[partial] > 0)]:
@@ -99,8 +100,10 @@ def bridged(points: Floats, rate: float) -> tuple[Floats, Floats]:
         span = np.maximum(end - start, 1)[:, None]
         t = np.where(end > start, gaps - start, 0)[:, None] / span
         chord = track[end] - track[start]
-        leaving = np.nan_to_num(span * (track[start] - track[np.maximum(start - 1, 0)]) - chord)
-        arriving = np.nan_to_num(span * (track[np.minimum(end + 1, len(track) - 1)] - track[end]) - chord)
+        step = max(round(SLOPE_SECONDS * rate), 1)
+        before, beyond = track[np.maximum(start - step, 0)], track[np.minimum(end + step, len(track) - 1)]
+        leaving = np.nan_to_num(span / step * (track[start] - before) - chord)
+        arriving = np.nan_to_num(span / step * (beyond - track[end]) - chord)
         filled[gaps, marker] = track[start] + t * chord + t * (1 - t) * ((1 - t) * leaving - t * arriving)
         away = (t * (1 - t) * span)[:, 0] / rate
         doubts[gaps, marker] = np.where(end > start, ACCELERATION * away**2, SPEED * abs(gaps - start) / rate)

@@ -23,7 +23,7 @@ def take_options(command: Callable[..., None]) -> Callable[..., None]:
     options = (
         click.option("--person", metavar="NAME|N", help="Which person, if the take has several."),
         map_option,
-        click.option("--fps", type=float, callback=_rate, help="The rate of a take that states none."),
+        fps_option,
         click.option(
             "--stand",
             type=float,
@@ -42,6 +42,9 @@ def _rate(_context: click.Context, _parameter: click.Parameter, fps: float | Non
     if fps is not None and not 1 <= fps <= 10_000:
         raise click.BadParameter(f"it is 1 to 10000, not {fps:g}")
     return fps
+
+
+fps_option = click.option("--fps", type=float, callback=_rate, help="The rate of a take that states none.")
 
 
 def check_suffix(path: Path | None, suffixes: Sequence[str], flag: str = "-o") -> None:

@@ -43,7 +43,7 @@ def _frame(solution: Solution, frame: int, yaw: float) -> Image.Image:
     still = replace(motion, turns=motion.turns[[frame]], positions=motion.positions[[frame]])
     rig, left = as_rig(motion.rest), motion.turns[frame, 0, :, 0]
     posed = replace(rig, positions=still.positions[0], tips=carry(still.moves()[0], rig.tips))
-    height, points = np.ptp(rig.tips[:, 1]), np.vstack([posed.positions, posed.tips])
+    height, points = float(np.ptp(rig.tips[:, 1])), np.vstack([posed.positions, posed.tips])
     camera = Camera.framing(points, orbit(yaw + np.degrees(np.arctan2(-left[2], left[0]))), SIZE)
     canvas = Canvas(replace(camera, scale=0.9 * min(camera.scale, SIZE[1] / height)))
     if overlay:

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import viser
 
+from autorig.capture.residuals import BAD_MARKER
+from autorig.capture.skeleton import ROLES, as_rig
+from autorig.capture.takes import Solution
 from autorig.debug.scene import BACKDROP_OPACITY, Scene, bone_radii
-from autorig.drawing.colours import Colour, side_colour
+from autorig.drawing.colours import HEAT, INK, Colour, side_colour
 from autorig.drawing.portraits import drawn_points
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import bounds, lengths
@@ -21,6 +24,7 @@ SELECTED: Colour = (255, 200, 0)
 PINNED: Colour = (190, 40, 220)
 _BODY: Colour = (150, 160, 180)
 _FIELD_OF_VIEW = np.radians(25)  # narrow, so that a drag from the front hardly changes a joint's depth
+_BESIDE = 0.4  # heights from a character to the take that it plays
 _HANDLE = 2.6  # a joint's ball, in radii of its bone
 
 
@@ -30,8 +34,8 @@ class Display:
     def __init__(
         self,
         server: viser.ViserServer,
-        on_select: Callable[[str], None],
-        on_drag: Callable[[str, Floats, bool], None],
+        on_select: Callable[[str], None] = lambda _: None,
+        on_drag: Callable[[str, Floats, bool], None] = lambda *_: None,
     ) -> None:
         """on_drag: given the joint's name, where it is now, and whether it has been let go."""
         self._server, self._scene = server, server.scene
@@ -41,11 +45,11 @@ class Display:
         self._scene.configure_default_lights(cast_shadow=False)
         self._scene.add_grid("/floor", 2, 2, plane="xz", cell_size=0.1, section_size=0.5, shadow_opacity=0)
 
-    def look_at(self, mesh: Mesh) -> None:
+    def look_at(self, mesh: Mesh, room: float = 1.0) -> None:
         """Face the whole character, in every open page and in those opened later."""
         low, high = bounds(drawn_points(mesh))
         centre = (low + high) / 2
-        back = high[2] - centre[2] + 0.6 * (high - low)[:2].max() / np.tan(_FIELD_OF_VIEW / 2)
+        back = high[2] - centre[2] + 0.6 * room * (high - low)[:2].max() / np.tan(_FIELD_OF_VIEW / 2)
         clients = self._server.get_clients().values()
         cameras: list[Any] = [self._server.initial_camera, *(client.camera for client in clients)]
         for camera in cameras:
@@ -111,6 +115,30 @@ class Display:
                 self._nodes["skinned"].bones, turns, motion.positions[frame], strict=True
             ):
                 bone.wxyz, bone.position = turn, at
+
+    def show_take(self, solution: Solution, frame: int, height: float | None = None) -> None:
+        """A take's skeleton and markers, on the spot. height: that of a character to stand beside."""
+        motion, overlay = solution.motion, solution.overlay
+        tall = float(as_rig(motion.rest).tips[:, 1].max())
+        place = np.array([_BESIDE * (height or 0), 0, 0])
+        scale, spot = (height or tall) / tall, motion.positions[frame, 0] * (1, 0, 1)
+        joints = (motion.positions[frame] - spot) * scale + place
+        bones = np.stack([joints[motion.parents[1:]], joints[1:]], axis=1).astype("f4")
+        misses = overlay.misses[frame] if overlay else np.zeros(0)
+        seen = ~np.isnan(misses)
+        dots = ((overlay.points[frame, seen] if overlay else np.zeros((0, 3))) - spot) * scale + place
+        colours = np.where(misses[seen, None] > BAD_MARKER, HEAT[-1], INK).astype(np.uint8)
+        if "take" not in self._nodes:
+            sides = np.array([[side_colour(role)] * 2 for role in ROLES[1:]], np.uint8)
+            self._nodes["take"] = self._scene.add_line_segments(
+                "/take", bones, sides, thickness=4, thickness_units="screen"
+            )
+            self._nodes["markers"] = self._scene.add_point_cloud(
+                "/markers", dots, colours, point_size=0.014 * scale * tall, point_shape="circle"
+            )
+        with self._server.atomic():
+            self._nodes["take"].points = bones
+            self._nodes["markers"].points, self._nodes["markers"].colors = dots, colours
 
     def _clear(self) -> None:
         while self._nodes:

@@ -18,7 +18,7 @@ from autorig.model.errors import AutorigError, Unfit
 from autorig.model.motion import Motion
 from autorig.model.rig import Skin
 from autorig.viewer.display import PINNED, SELECTED, Display
-from autorig.viewer.motions import Motions
+from autorig.viewer.motions import Motions, SolvedTake
 from autorig.viewer.panel import RIG, STAGE_NAMES, STILL, WEIGHTS, Panel
 from autorig.viewer.session import Session
 
@@ -126,6 +126,9 @@ class Page:
         if self._motion:
             self._share, self._panel.progress.value = share, round(200 * share) / 2
             self._display.show_frame(self._motion, round(share * (len(self._motion.turns) - 1)))
+            if isinstance(take := self._motions.get(self._panel.play.value), SolvedTake):
+                frame = round(share * (len(take.solution.motion.turns) - 1))
+                self._display.show_take(take.solution, frame, height=1.0)
 
     def _redraw(self) -> None:
         panel, news = self._panel, []

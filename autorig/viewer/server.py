@@ -1,8 +1,6 @@
 """A viser server that only this machine can reach."""
 
 import io
-import os
-import re
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -13,11 +11,7 @@ from unittest.mock import patch
 import viser
 from websockets.asyncio import server as sockets
 
-from autorig.model.errors import AutorigError
-
-HOST = "127.0.0.1"
-# A browser lets any site open a socket to loopback, but says which site asks. Any port, for an SSH tunnel.
-_OWN_PAGES = re.compile(r"http://(127\.0\.0\.1|localhost)(:\d+)?")
+from autorig.viewer.loopback import HOST, OWN_PAGES, port_taken
 
 
 class _LocalServer(viser.ViserServer):
@@ -31,7 +25,7 @@ def local_server(port: int) -> Iterator[viser.ViserServer]:
     _check_free(port)
     with (
         redirect_stdout(io.StringIO()),  # viser prints a banner and a farewell, even when not verbose
-        patch.object(sockets, "serve", partial(sockets.serve, origins=[_OWN_PAGES])),  # it has no such option
+        patch.object(sockets, "serve", partial(sockets.serve, origins=[OWN_PAGES])),  # it has no such option
     ):
         server = _LocalServer(HOST, port, label="autorig", verbose=False)
     try:
@@ -48,5 +42,4 @@ def _check_free(port: int) -> None:
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:
-        cause = f"cannot listen here ({os.strerror(error.errno or 0)})"
-        raise AutorigError(f"{HOST}:{port}", cause, "choose another --port, or leave it out") from None
+        raise port_taken(port, error) from None

@@ -10,7 +10,8 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from autorig.cli import main
-from autorig.viewer.server import HOST, local_server
+from autorig.viewer.loopback import HOST
+from autorig.viewer.server import local_server
 from figures.figure import Build, figure
 from figures.make import obj_text
 from tests.support.viewer_page import viewing

@@ -71,7 +71,7 @@ def _rule(key: str, entry: Any) -> Rule:
         raise BadFile(f"there is no angle called {entry['angle']!r}", remedy)
     if "from" not in entry and "to" not in entry:
         return Rule(name, 1.0, 0.0)
-    ends = [entry.get("from"), entry.get("to")]
+    ends: list[Any] = [entry.get("from"), entry.get("to")]
     pairs = all(isinstance(pair, list) and len(pair) == 2 for pair in ends)
     if not pairs or not all(type(end) in (int, float) and abs(end) < MAX_VALUE for end in ends[0] + ends[1]):
         raise BadFile(f'the column {key!r} needs "from" and "to", each with two numbers', _EXAMPLE)

@@ -20,8 +20,8 @@ def is_motive(table: Table) -> bool:
 def read_trc(table: Table) -> Markers:
     facts: dict[str, str] = {}
     if (row := table.row(lambda cell: cell == "datarate")) is not None and row + 1 < len(table.head):
-        keys, values = ([cell for cell in table.head[n] if cell] for n in (row, row + 1))
-        facts = dict(zip(map(str.casefold, keys), values, strict=False))
+        keys, stated = ([cell for cell in table.head[n] if cell] for n in (row, row + 1))
+        facts = dict(zip(map(str.casefold, keys), stated, strict=False))
     table.check_whole(stated_number(facts.get("numframes", "")))
     header = table.head[table.row(lambda cell: cell.replace(" ", "") == "frame#") or 0]
     first = next(n for n, cell in enumerate(header) if cell)

@@ -1,0 +1,232 @@
+"""Poses from a stream, to a recording, another program or a page: `autorig.live`."""
+
+import os
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from queue import Empty, Queue
+from typing import BinaryIO
+
+from autorig.capture.stream import MAX_RECORDED, Drops, Poses, Recording
+from autorig.formats.captures.column_map import read_column_map
+from autorig.formats.captures.rows import Rows
+from autorig.formats.damage import blaming
+from autorig.formats.files import write_files
+from autorig.jobs.puppet import File, Puppet, encode_clips, read_puppet, unfit
+from autorig.jobs.solve import Choices, check_clip_suffix, encode_motion
+from autorig.model.errors import AutorigError
+from autorig.model.motion import Motion
+from autorig.motion.retarget import retarget
+
+Address = tuple[str, int]
+
+LULL = 0.004  # seconds of silence that end a VMC pose; its packets come back to back
+WAIT = 0.1  # seconds between looks at whether to stop
+LEAD = 0.1  # seconds that rows may run ahead of their own times
+MAX_SLEEP = 1.0
+_INPUT = Path("standard input")
+
+
+@dataclass(frozen=True)
+class Streamed:
+    output: Path | None
+    poses: int
+    dropped: Mapping[str, int]  # bad, late and flooding
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def live(
+    source: BinaryIO | Address,
+    output: File | None = None,
+    *,
+    character: File | Puppet | None = None,
+    send: Address | None = None,
+    column_map: File | None = None,
+    fps: float | None = None,
+    show: Callable[[Motion, Mapping[str, int]], None] | None = None,
+    ready: Callable[[Address], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Streamed:
+    """Take poses until the stream ends or breaks, `stop` is set, or Ctrl-C is pressed. Then write them.
+
+    source: a pipe or file of rows of joint angles, or the host and UDP port on which to listen for VMC.
+    output: where to record, as for `solve`; with a `character`, as for `animate`.
+    send: the host and port to pass each pose on to, as VMC.
+    column_map, fps: as for `solve`.
+    show: called with each newest pose, and the counts of what was dropped.
+    ready: called with the address once it listens.
+
+    Raises AutorigError if a file or an address cannot be used, or if there is nothing to record.
+    """
+    Choices(fps=fps)
+    puppet = character if character is None or isinstance(character, Puppet) else read_puppet(character)
+    target, drops = Path(output) if output else None, Drops(bad=0, late=0, flooding=0)
+    inputs = [*(puppet.files if puppet else ()), *([Path(column_map)] if column_map else [])]
+    if target:
+        _check_writable(target, inputs)
+    rows = Rows(read_column_map(Path(column_map)) if column_map else None, fps, drops)
+    recording, count, stop = Recording(), 0, stop or threading.Event()
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        pass_on = _sender(stack, send) if send else None
+        if isinstance(source, tuple):
+            stream = _from_packets(_listening(stack, source, ready), drops, stop)
+        else:
+            stream = _from_rows(source, rows, stop)
+            stream = _paced(stream, stop) if send or show else stream
+        for poses in stream:
+            count += len(poses.times)
+            if target:
+                recording.add(poses)
+            if pass_on:
+                pass_on(poses)
+            if show:
+                show(poses.last(), drops)
+
+    notes, warnings = list(rows.notes), []
+    if recording.full:
+        warnings.append(f"the recording ends early: it holds {MAX_RECORDED:,} poses, or 40 minutes")
+    if not count and (target or not (isinstance(source, tuple) or stop.is_set())):
+        raise _nothing_came(source, rows, drops)
+    if target:
+        write_files(_encoded(recording, puppet, target, notes), protect=inputs)
+    return Streamed(target, count, dict(drops), tuple(notes), tuple(warnings))
+
+
+def _check_writable(target: Path, inputs: list[Path]) -> None:
+    """Now, and not after the performance."""
+    check_clip_suffix(target)
+    folder = next(folder for folder in target.absolute().parents if os.path.exists(folder))  # noqa: PTH110
+    if target.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise AutorigError(
+            target, "cannot be written", "choose a file in a folder that you can write to with -o"
+        )
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+        raise AutorigError(target, "writing here would overwrite an input", "give the output another name")
+
+
+def _nothing_came(source: BinaryIO | Address, rows: Rows, drops: Drops) -> AutorigError:
+    cause = "no pose arrived" + (f", and {drops.total():,} were dropped" if drops.total() else "")
+    if isinstance(source, tuple):
+        return AutorigError(_named(source), cause, "have the tracker send VMC to this address")
+    if rows.started:
+        return AutorigError(_INPUT, cause, "send rows of numbers, with as many cells as the header")
+    return AutorigError(_INPUT, rows.no_header().cause, rows.no_header().remedy)
+
+
+def _encoded(
+    recording: Recording, puppet: Puppet | None, target: Path, notes: list[str]
+) -> dict[Path, bytes]:
+    motion = replace(recording.motion(), name=target.stem)
+    if puppet is None:
+        return encode_motion(motion, target)
+    with unfit(puppet.path):
+        encoded = encode_clips(puppet, [retarget(motion, puppet.rig)], target)
+    notes += encoded.notes
+    return encoded.files
+
+
+def _from_rows(source: BinaryIO, rows: Rows, stop: threading.Event) -> Iterator[Poses]:
+    """A thread reads, so that a silent device cannot keep us from stopping. A full queue makes it wait."""
+    chunks: Queue[tuple[bytes, float]] = Queue(16)
+
+    def read() -> None:
+        with suppress(OSError, ValueError):  # a device that is unplugged ends the stream
+            while data := getattr(source, "read1", source.read)(65_536):
+                chunks.put((data, time.monotonic()))
+        chunks.put((b"", time.monotonic()))
+
+    threading.Thread(target=read, daemon=True).start()
+    ending = chunks.maxsize  # what has been read already is still taken after a stop
+    while ending:
+        ending -= stop.is_set()
+        try:
+            data, arrival = chunks.get(timeout=0 if stop.is_set() else WAIT)
+        except Empty:
+            continue
+        with blaming(_INPUT), unfit(_INPUT):
+            poses = rows.feed(data, arrival)
+        if poses:
+            yield poses
+        if not data:
+            return
+
+
+def _paced(stream: Iterator[Poses], stop: threading.Event) -> Iterator[Poses]:
+    """A file that is piped in plays at its own speed. A device's rows are never early, and so never wait."""
+    start = None
+    for poses in stream:
+        start = time.monotonic() if start is None else start
+        for index, due in enumerate(poses.times):
+            if (early := start + due - LEAD - time.monotonic()) > 0:
+                stop.wait(min(early, MAX_SLEEP))
+            one = slice(index, None if stop.is_set() else index + 1)
+            yield Poses(poses.times[one], poses.turns[one], None if poses.hips is None else poses.hips[one])
+            if one.stop is None:
+                break
+
+
+def _from_packets(port: socket.socket, drops: Drops, stop: threading.Event) -> Iterator[Poses]:
+    from autorig.formats.captures.vmc import Receiver
+
+    receiver, ending = Receiver(drops), None
+    while ending is None or time.monotonic() < ending:
+        if ending is None and stop.is_set():
+            ending = time.monotonic() + MAX_SLEEP  # for the packets that are waiting
+        try:
+            packet = port.recv(65_536)
+        except (TimeoutError, ConnectionError):
+            if ending:
+                break
+            yield from receiver.flush()
+            port.settimeout(WAIT)
+            continue
+        port.settimeout(LULL)
+        yield from receiver.feed(packet, time.monotonic())
+    yield from receiver.flush()
+
+
+def _socket(stack: ExitStack, address: Address) -> tuple[socket.socket, tuple[object, ...]]:
+    found = sorted(
+        socket.getaddrinfo(*address, type=socket.SOCK_DGRAM), key=lambda own: own[0] != socket.AF_INET
+    )
+    return stack.enter_context(socket.socket(found[0][0], socket.SOCK_DGRAM)), found[0][4]
+
+
+def _listening(stack: ExitStack, address: Address, ready: Callable[[Address], None] | None) -> socket.socket:
+    try:
+        port, place = _socket(stack, address)
+        port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**21)
+        port.bind(place)
+    except (OSError, UnicodeError) as error:
+        raise AutorigError(
+            _named(address), f"cannot listen here ({error})", "choose another --listen"
+        ) from None
+    port.settimeout(WAIT)
+    if ready:
+        ready(port.getsockname()[:2])
+    return port
+
+
+def _sender(stack: ExitStack, address: Address) -> Callable[[Poses], None]:
+    from autorig.formats.captures.vmc import encode_pose
+
+    try:
+        port, place = _socket(stack, address)
+    except (OSError, UnicodeError) as error:
+        raise AutorigError(_named(address), f"cannot send there ({error})", "check --send") from None
+
+    def send(poses: Poses) -> None:
+        with suppress(OSError):  # the other program may not have started yet
+            for packet in encode_pose(poses.last(), poses.times[-1]):
+                port.sendto(packet, place)
+
+    return send
+
+
+def _named(address: Address) -> str:
+    return f"{address[0]}:{address[1]}"
