@@ -36,7 +36,7 @@ def calibrate(
         linear = linearise(poses, build, now, prior)
         rates = _rates(build, places, poses, slack)
         mixed = (evidence.mix @ rates.reshape(*rates.shape[:2], -1)).reshape(len(poses), -1, *rates.shape[2:])
-        shared = (linear.weights @ mixed).reshape(len(poses), -1, rates.shape[-1])
+        shared: Floats = (linear.weights @ mixed).reshape(len(poses), -1, rates.shape[-1])
         coupling: Floats = linear.jacobians.mT @ shared
         inverses = np.linalg.inv(linear.curvatures)
         response, drift = inverses @ coupling, turned(inverses, linear.slopes)

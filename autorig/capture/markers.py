@@ -33,7 +33,7 @@ from autorig.motion.body import SIDES
 MIN_MARKERS = 8  # a pelvis and two legs
 MAX_MARKERS = 150  # on one body; the densest sets have about a hundred
 MAX_TRACKS = 600  # with the fragments of an unlabelled take
-CALIBRATION_FRAMES, CALIBRATION_WORTH, CALIBRATION_ROUNDS = 24, 6.0, 6
+CALIBRATION_FRAMES, CALIBRATION_WORTH, CALIBRATION_ROUNDS = 24, 6.0, 4
 WELL_SEEN = 0.3  # of the frames; an unnamed point that is seen in fewer is a reflection or a fragment
 NEIGHBOUR = 0.62  # metres; every marker on a body has another this near
 HEIGHTS = (0.7, 2.5)  # metres, from a toddler up

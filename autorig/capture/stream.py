@@ -86,7 +86,7 @@ class Recording:
             turns, hips, fps = evenly(times, to_matrix(quaternions), hips)
         except Unfit:  # whatever the sender's clock did, what it sent is kept
             fps = DEFAULT_FPS
-            grid = np.linspace(times[0], times[-1], max(round(np.ptp(times) * fps), 1) + 1)
+            grid = np.linspace(times[0], times[-1], max(round((times[-1] - times[0]) * fps), 1) + 1)
             turns, hips = turns_at(grid, times, quaternions), point_at(hips, grid, times)
         motion = from_t_pose(REST, turns, hips, fps)
         return motion if self._travels else walked(motion)

@@ -88,7 +88,7 @@ def live(
             show = stack.enter_context(LivePage(server, puppet.path.name, puppet.rig, *puppet.surface())).show
             announce(puppet.path, server.get_port(), browser, err=as_json)
         # Unbuffered, since a thread that waits inside a buffered reader holds up the interpreter's exit.
-        source = listen or getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+        source: Any = listen or getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
         done = job.live(source, output, character=puppet, show=show, ready=ready, stop=stop, **options)
     dropped = ", ".join(f"{count:,} {reason}" for reason, count in done.dropped.items() if count)
     report(label, [*done.notes, *([f"dropped {dropped}"] if dropped else [])], done.warnings)

@@ -134,7 +134,7 @@ class Display:
                 "/take", bones, sides, thickness=4, thickness_units="screen"
             )
             self._nodes["markers"] = self._scene.add_point_cloud(
-                "/markers", dots, colours, point_size=0.014 * scale * tall, point_shape="circle"
+                "/markers", dots, colours, point_size=0.009 * scale * tall, point_shape="circle"
             )
         with self._server.atomic():
             self._nodes["take"].points = bones

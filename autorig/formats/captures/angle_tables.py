@@ -39,12 +39,11 @@ def read_columns(table: Table, column_map: ColumnMap | None, fps: float | None) 
         times = np.arange(len(table.values)) / checked_rate(rate)
     else:
         raise BadFile(f"none of its {width} columns is called time", "add one, in seconds, or give --fps")
-    timed = np.flatnonzero(~np.isnan(times))
-    if not len(timed):
-        raise BadFile("its time column is blank", "fill it in, in seconds")
-    if len(back := np.flatnonzero(np.diff(times[timed]) < 0)):
-        raise BadFile(f"its time runs backwards after {times[timed[back[0]]]:g} s", "sort its rows by time")
-    rows = timed[np.diff(times[timed], append=np.inf) > 0]
+    if len(blank := np.flatnonzero(np.isnan(times))):
+        raise BadFile(f"row {blank[0] + 1} of its numbers has no time", "fill it in, or take the row out")
+    if len(back := np.flatnonzero(np.diff(times) < 0)):
+        raise BadFile(f"its time runs backwards after {times[back[0]]:g} s", "sort its rows by time")
+    rows = np.diff(times, append=np.inf) > 0
     columns = {name: values[rows] for name, values in columns.items()}
     return _sensors(times[rows], columns) or Angles(times[rows], columns)
 

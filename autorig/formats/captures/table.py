@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -54,7 +55,7 @@ def number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        text = cell.strip().lstrip("'").replace("\u2212", "-")
+        text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("\u2212", "-")
     if text.casefold() in _BLANKS:
         return np.nan
     if match := _GROUPED.fullmatch(text):
@@ -94,7 +95,7 @@ def read_table(text: str, *, spread: bool = False) -> Table:
     last = [line for line in text[-200_000:].split("\n") if re.search(r"\d", line)][-9:]
     delimiter, head = delimiter_of(last), list[list[str]]()
     rows: list[Floats] = []
-    width = 0
+    width, words = 0, dict[int, str]()
     for place, line in enumerate(_lines(text), 1):
         cells = cells_of(line, delimiter)
         if not any(cell.strip() for cell in cells) or (rows and line.lstrip().startswith("#")):
@@ -108,7 +109,7 @@ def read_table(text: str, *, spread: bool = False) -> Table:
             continue
         if head and [cell.strip() for cell in cells[:2]] == head[-1][:2]:  # the header again
             continue
-        rows.append(_numbers(cells, place))
+        rows.append(_numbers(cells, place, words))
         width = max(width, len(cells))
         check_size(len(rows), width // 3)
     if not rows:
@@ -116,6 +117,9 @@ def read_table(text: str, *, spread: bool = False) -> Table:
     values = np.full((len(rows), width), np.nan)
     for target, row in zip(values, rows, strict=True):
         target[: len(row)] = row
+    for column, complaint in words.items():
+        if not np.isnan(values[:, column]).all():  # a column of words alone holds remarks
+            raise BadFile(f"{complaint}, which is not a number", "correct it, or leave the cell blank")
     values[~(np.abs(values) < MAX_VALUE)] = np.nan
     before = rows[-2] if len(rows) > 1 else rows[-1]
     short = len(rows[-1]) <= np.flatnonzero(~np.isnan(before)).max(initial=0)
@@ -151,7 +155,7 @@ def with_gaps(points: Floats, frames: Floats | None = None) -> Floats:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[1] for match in re.finditer(r"([^\n]*)\n?", text))
+    return (match[1].replace("\0", "") for match in re.finditer(r"([^\n]*)\n?", text))
 
 
 def _four(cell: str) -> list[str]:
@@ -160,28 +164,24 @@ def _four(cell: str) -> list[str]:
 
 
 def _starts_numbers(cells: list[str], least: int, head: list[list[str]] | None = None) -> bool:
-    """A row that is mostly numbers, from its first cell on. TRC has one in its header, under `DataRate`."""
+    """A row that is half numbers or more. TRC has one in its header, under `DataRate`, and Motive its IDs."""
     if head and any(cell.casefold() == "datarate" for cell in head[-1]):
         return False
     filled = [cell for cell in cells if cell.strip().casefold() not in _BLANKS]
-    numbers = [not np.isnan(stated_number(cell)) for cell in filled]
-    return (
-        bool(numbers)
-        and sum(numbers) >= min(least, len(cells))
-        and numbers[0]
-        and 2 * sum(numbers) > len(numbers)
-    )
+    numbers = sum(not np.isnan(stated_number(cell)) for cell in filled)
+    labelled = any(cell.strip().casefold() in ("id", "name") for cell in filled)
+    return numbers >= min(least, len(cells)) and 2 * numbers >= len(filled) and not labelled
 
 
-def _numbers(cells: list[str], place: int) -> Floats:
+def _numbers(cells: list[str], place: int, words: dict[int, str]) -> Floats:
+    """words: gets a complaint about the first cell of each column that is no number."""
     try:
         return np.array(cells, float)
     except ValueError:
-        values = np.empty(len(cells))
+        values = np.full(len(cells), np.nan)
     for column, cell in enumerate(cells):
         try:
             values[column] = number(cell)
         except ValueError:
-            cause = f"line {place}, column {column + 1} has {cell.strip()[:30]!r}, which is not a number"
-            raise BadFile(cause, "correct it, or leave the cell blank") from None
+            words.setdefault(column, f"line {place}, column {column + 1} has {cell.strip()[:30]!r}")
     return values
