@@ -47,7 +47,7 @@ _TRUNK = {  # each bone's share of the twist and of the lean
     **{"hips": (-1, 0.5), "spine": (-0.4, 0.8), "chest": (0.3, 1)},
     **{"upperChest": (0.9, 1), "neck": (0.4, 0.7), "head": (0, 0.3)},
 }
-LONGEST = 0.832  # from hip to ankle, with the knee all but straight
+LONGEST = 0.837  # from hip to ankle, with the knee all but straight
 BALL = np.array([0, -0.06, 0.13])  # from the ankle
 
 
@@ -60,7 +60,7 @@ class Style:
     strike: float = 0.0  # toes up as it lands
     push: float = 0.0  # heel up as it leaves
     lift: float = 0.0
-    crouch: float = 0.01
+    crouch: float = 0.004
     bob: float = 0.0  # upwards, as a foot passes below the hips
     sway: float = 0.0
     twist: float = 0.0

@@ -4,7 +4,7 @@ No two artists joint a leg alike, so legs take no angles from the source. Each p
 scaled, and the leg bends to it. The spine, neck and tail take the source's change from standing.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,52 +41,65 @@ from autorig.motion.travel import with_neighbours
 ON_FLOOR = 0.35  # of a leg's height: a leg that ends lower than this above a declared floor stands on it
 
 
+@dataclass(frozen=True)
+class _Build:
+    """An animal that stands square."""
+
+    girdles: Floats  # (2, 3) the points between its shoulders and between its hips
+    paws: Floats  # (4, 3)
+
+    @property
+    def reaches(self) -> Floats:
+        return self.paws - self.girdles.repeat(2, axis=0)
+
+    @property
+    def height(self) -> float:
+        return float(-self.reaches[:, 1].mean())
+
+
 def carry_animal(source: Motion, joints: Joints, rig: Rig) -> tuple[Floats, Floats]:
     """The rig's (F, J, 3, 3) turns, and its hips' (F, 3) shift."""
     chains = _chains(source, joints)
     source, _, own_lap = with_neighbours(_stood_up(source, joints, chains), joints)
-    own, ours = rig_joints(rig), np.array([leg_points(rig, leg) for leg in legs_of(rig)])
-    rests, paths = _leg_lines(source, chains)
-    tops, paws = np.array([rest[0] for rest in rests]), np.stack([path[:, -1] for path in paths], axis=1)
-    their_home, home = (
-        square_paws(tops, np.array([rest[-1] for rest in rests])),
-        square_paws(ours[:, 0], ours[:, 3]),
-    )
-    size = float((tops - their_home)[:, 1].mean())
-    scale = float((ours[:, 0] - home)[:, 1].mean()) / size
-    clearance, planted, floor = _footing(source, paws, their_home, size)
-    contact = ease(1 - np.abs(clearance) / NEAR_GROUND)
+    legs, (rests, paths) = [leg_points(rig, leg) for leg in legs_of(rig)], _leg_lines(source, chains)
+    ours, theirs = _build(legs), _build(rests)
+    scale = ours.height / theirs.height
+    tops, paws = (np.stack([path[:, end] for path in paths], axis=1) for end in (0, -1))
+    their_girdles = tops.reshape(-1, 2, 2, 3).mean(axis=2)
+    clearance, planted, floor = _footing(source, paws, theirs.paws, theirs.height)
+    contact = ease(1 - clearance / NEAR_GROUND)
 
-    # The trunk: each end of it rises and falls as the source's does, while any paw is near the ground.
-    tail = shared_out(
-        source,
-        joints["hips"],
-        _named(source, tail_of(source.parents, source.rest, joints)),
-        tail_of(rig.parents, rig.positions, own),
-    )
-    turns = every_turn(rig, trunk_turns(source, joints, rig) | tail)
-    their_girdles = np.stack([path[:, 0] for path in paths], axis=1).reshape(-1, 2, 2, 3).mean(axis=2)
-    moves = scale * (their_girdles - floor * UP - tops.reshape(2, 2, 3).mean(axis=1))
-    wanted, posed = ours[:, 0].reshape(2, 2, 3).mean(axis=1) + moves, girdles(rig, turns)
-    travel = (wanted - posed).mean(axis=1)
-    rises = (wanted - posed - travel[:, None])[..., 1]
-    turns, travel = raised(rig, turns, travel, rises * contact.max(axis=1, keepdims=True))
+    # Each end of the trunk rises and falls as the source's does, while any paw is near the ground.
+    turns = _trunk(source, joints, rig)
+    misses = ours.girdles + scale * (their_girdles - floor * UP - theirs.girdles) - girdles(rig, turns)
+    travel = misses.mean(axis=1)
+    rises = (misses - travel[:, None])[..., 1] * contact.max(axis=1, keepdims=True)
+    turns, travel = raised(rig, turns, travel, rises)
 
-    # The paws: where the source's are from their end of the trunk, and then on the ground and still.
+    # Each paw is where the source's is from its end of the trunk, and then on the ground and still.
     carried = source.turns[:, carriers(source.parents, joints)]
-    build = home - (ours[:, 0] + ours[TWIN, 0]) / 2 - scale * (their_home - (tops + tops[TWIN]) / 2)
     places = (girdles(rig, turns) + travel[:, None] - scale * their_girdles).repeat(2, axis=1)
-    places += scale * paws + turned(carried, build)
-    heights = home[:, 1] + clearance * size * scale
-    places[..., 1] = np.maximum(
-        places[..., 1] + contact * (heights - places[..., 1]), np.minimum(heights, home[:, 1])
-    )
+    places += scale * paws + turned(carried, ours.reaches - scale * theirs.reaches)
+    places[..., 1] += contact * (ours.paws[:, 1] + clearance * ours.height - places[..., 1])
+    places[..., 1] = np.maximum(places[..., 1], ours.paws[:, 1])
     for leg in range(4):
         places[:, leg] -= slip(places[:, leg].copy(), planted[:, leg]) * (1, 0, 1)
 
-    lower = _lower_turns(rests, paths, carried, ours) @ square_turns(ours[:, 3] - ours[:, 2])
-    turns, travel = stand(rig, turns, travel, Steps(places, lower, contact), source.fps)
+    steps = Steps(places, _lower_turns(rests, paths, carried, np.array(legs)), contact)
+    turns, travel = stand(rig, turns, travel, steps, source.fps)
     return turns[own_lap], travel[own_lap]
+
+
+def _build(legs: list[Floats]) -> _Build:
+    tops, paws = (np.array([points[end] for points in legs]) for end in (0, -1))
+    return _Build(tops.reshape(2, 2, 3).mean(axis=1), square_paws(tops, paws))
+
+
+def _trunk(source: Motion, joints: Joints, rig: Rig) -> Floats:
+    """(F, J, 3, 3) turns of the spine, neck and tail, which the legs follow."""
+    theirs = [joint for joint in tail_of(source.parents, source.rest, joints) if source.names[joint]]
+    tail = shared_out(source, joints["hips"], theirs, tail_of(rig.parents, rig.positions, rig_joints(rig)))
+    return every_turn(rig, trunk_turns(source, joints, rig) | tail)
 
 
 def _chains(source: Motion, joints: Joints) -> list[list[int]]:
@@ -96,10 +109,6 @@ def _chains(source: Motion, joints: Joints) -> list[list[int]]:
         line = lineage(source.parents, tree.chain(joints.get(leg[2], joints[leg[1]]))[-1])
         chains.append(line[line.index(joints[leg[0]]) :])
     return chains
-
-
-def _named(source: Motion, chain: list[int]) -> list[int]:
-    return [joint for joint in chain if source.names[joint]]
 
 
 def _stood_up(source: Motion, joints: Joints, chains: list[list[int]]) -> Motion:
@@ -184,4 +193,5 @@ def _lower_turns(rests: list[Floats], paths: list[Floats], carried: Floats, ours
         standing.append(rest[-1] - weights @ rest)
         moving.append(path[:, -1] - weights @ path)
     square = turned(square_turns(np.array(standing)), np.array(standing))
-    return shortest_arc(turned(carried, square), np.stack(moving, axis=1)) @ carried
+    turns = shortest_arc(turned(carried, square), np.stack(moving, axis=1)) @ carried
+    return turns @ square_turns(ours[:, 3] - ours[:, 2])
