@@ -36,7 +36,8 @@ from autorig.motion.retarget import check_rig
 
 File = str | PathLike[str]
 
-SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh", ".vrma")
+SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh")  # these hold any skeleton's clip
+_OUTPUT_SUFFIXES = (*SUFFIXES, ".vrma")
 _CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
 
 
@@ -104,8 +105,8 @@ def output_paths(
     """Where the clips go, by default `<character>.<label>.glb`, and where the preview goes, if anywhere."""
     stem = character.stem.removesuffix(".rigged")
     target = Path(output) if output else character.with_name(f"{stem}.{label}.glb")
-    if target.suffix.lower() not in SUFFIXES:
-        remedy = f"use one of {', '.join(SUFFIXES)}"
+    if target.suffix.lower() not in _OUTPUT_SUFFIXES:
+        remedy = f"use one of {', '.join(_OUTPUT_SUFFIXES)}"
         raise AutorigError(target, "autorig does not write clips in this format", remedy)
     if isinstance(gif, bool):
         return target, target.with_suffix(".gif") if gif else None

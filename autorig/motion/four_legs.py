@@ -22,7 +22,7 @@ LEVEL = np.sin(np.radians(30))  # the line from the hind paws to the front ones 
 SHORT_LEGS = 0.3  # the shorter pair of legs is at least this share of the longer
 # In shares of a leg's height.
 CARPUS, HOCK, TOES = 0.25, 0.35, 0.15
-KNEELING = 0.1  # a shin that drops less than this lies on the floor
+KNEELING = 0.1  # a shin that drops less than this, below an upright thigh, lies on the floor
 COLLAR = 0.25  # a first bone that runs sideways is no part of the leg if it is shorter; a lizard's is longer
 BESIDE = 0.35  # a loose foot lies no farther from the end of its leg, as seen from above
 
@@ -109,12 +109,13 @@ def leg_roles(motion: Motion, legs: Legs) -> Joints:
         if len(chain) < 3:
             return {}
         top, *below = chain
-        low = min(
-            below[1:], key=lambda joint: abs(heights[joint] - (CARPUS if is_front else HOCK) * heights[top])
-        )
+        # Of the joints of a foot that lies flat, it is the first.
+        levels = np.maximum(heights[below[1:]] / heights[top], TOES)
+        low = below[1 + int(np.abs(levels - (CARPUS if is_front else HOCK)).argmin())]
         bends = across(local - local[top], unit(local[low] - local[top]))[:, 2] * (-1 if is_front else 1)
         middle = max(below[: below.index(low)], key=bends.__getitem__)
-        if not is_front and heights[middle] - heights[low] < KNEELING * heights[top]:
+        _, drop, ahead = np.abs(local[middle] - local[top])
+        if not is_front and drop > ahead and heights[middle] - heights[low] < KNEELING * heights[top]:
             return {}
         found |= zip((side + part for part in (ARM if is_front else LEG)), (top, middle, low), strict=True)
         toes = [

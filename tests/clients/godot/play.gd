@@ -39,6 +39,7 @@ func played(player: AnimationPlayer, skeleton: Skeleton3D, clip: String) -> Dict
 	player.stop()
 	var bones: String = player.get_animation(clip).track_get_path(0).get_concatenated_names()
 	player.root_motion_track = NodePath(bones + ":" + skeleton.get_bone_name(0))
+	player.get_animation(clip).loop_mode = Animation.LOOP_LINEAR  # a clip that stops drops its last step
 	player.play(clip)
 	player.advance(0)
 	var travel := Vector3()
