@@ -57,6 +57,13 @@ def balls(centres: Floats, radius: float, colour: Colour) -> Solid:
     return _turned(centres - up, centres + up, profile, colour)
 
 
+def capsule(start: Floats, end: Floats, radius: float, colour: Colour) -> Solid:
+    """start, end: (3,) its very tips."""
+    angles, length = np.linspace(0, np.pi / 2, 5), np.linalg.norm(end - start)
+    cap = list(zip(radius * (1 - np.cos(angles)) / length, radius * np.sin(angles), strict=True))
+    return _turned(start[None], end[None], [*cap, *((1 - along, out) for along, out in cap[::-1])], colour)
+
+
 def _turned(starts: Floats, ends: Floats, profile: list[tuple[float, float]], colour: Colour) -> Solid:
     """A profile of (share of the length, radius), turned about each of the (N, 3) lines."""
     along, radii = np.repeat(profile, _SIDES, axis=0).T

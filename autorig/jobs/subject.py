@@ -1,6 +1,7 @@
 """The character of a simulation: rigged and at its true size, whether or not its file is."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,20 +9,21 @@ import numpy as np
 from autorig.engines.export import export
 from autorig.engines.target import load_target
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
+from autorig.formats.clips.gltf_rigs import has_own_rig
 from autorig.formats.damage import blaming
 from autorig.formats.meshes.gltf import read_document
-from autorig.formats.meshes.gltf.bound_mesh import read_bound_mesh
 from autorig.formats.meshes.gltf.joints import read_rig
 from autorig.formats.meshes.gltf.resizing import resize
 from autorig.formats.meshes.gltf.skinning import skinned_document
-from autorig.maths.arrays import Ints
+from autorig.jobs.puppet import Puppet, read_puppet
+from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import Document
 from autorig.model.errors import AutorigError
 from autorig.model.mesh import Mesh
 from autorig.model.options import Options
 from autorig.model.rig import Doubt, Rig, Skin
 
-_MAY_BE_RIGGED = (".glb", ".gltf", ".vrm")
+_MAY_BE_OURS = (".glb", ".gltf", ".vrm")
 
 
 @dataclass(frozen=True)
@@ -37,39 +39,50 @@ class Subject:
     skin: Skin
     notes: tuple[str, ...] = ()
     warnings: tuple[Doubt, ...] = ()  # the fit's, if it was fitted here
+    bind: Floats | None = None  # as a puppet's
+
+    @property
+    def puppet(self) -> Puppet:
+        return Puppet(self.path, self.inputs, self.document, self.rig, self.nodes, bind=self.bind)
+
+    @property
+    def height(self) -> float:
+        return float(np.ptp(self.mesh.vertices[self.mesh.faces, 1]))
 
 
-def read_subject(path: Path, height: float | None = None) -> Subject:
+def read_subject(path: Path, height: float | None = None, *, artists: bool = False) -> Subject:
     """Read a character that autorig rigged, or fit any other mesh as `autorig fit` would.
 
     height: rescale it to this many metres. Without it, a size that no creature has is an error.
+    artists: keep an artist's rig too, if it is one that `animate` can move.
 
     Raises ValueError for a height out of range, and AutorigError for anything wrong with the file.
     """
     Options(height=height)
-    subject = _rigged(path, height) or _fitted(path, height)
-    size = _height(subject)
-    if height is None and not PLAUSIBLE_HEIGHTS[0] <= size <= PLAUSIBLE_HEIGHTS[1]:
-        cause = f"it would be {size:.3g} metres tall, and physics needs its true size"
+    if subject := _rigged(path, artists):
+        subject = (
+            subject if height is None or not subject.height else _resized(subject, height / subject.height)
+        )
+    else:
+        subject = _fitted(path, height)
+    if not subject.height or (
+        height is None and not PLAUSIBLE_HEIGHTS[0] <= subject.height <= PLAUSIBLE_HEIGHTS[1]
+    ):
+        cause = f"it would be {subject.height:.3g} metres tall, and physics needs its true size"
         raise AutorigError(path, cause, "give that with --height, like --height 1.75")
     return subject
 
 
-def _rigged(path: Path, height: float | None) -> Subject | None:
-    if path.suffix.lower() not in _MAY_BE_RIGGED:
-        return None
-    document, companions = read_document(path)
-    extras = (node.get("extras") for node in document.json.get("nodes", ()))
-    if not document.json.get("skins") or not any(
-        isinstance(own, dict) and "autorig" in own for own in extras
-    ):
-        return None
-    subject = _subject(path, companions, document)
-    if height is None:
-        return subject
-    with blaming(path):
-        resize(document, height / _height(subject))
-    return _subject(path, companions, document)
+def _rigged(path: Path, artists: bool) -> Subject | None:
+    if path.suffix.lower() in _MAY_BE_OURS:
+        with blaming(path):
+            is_ours = has_own_rig(read_document(path)[0])
+        if is_ours:
+            return _subject(read_puppet(path))
+    if artists:
+        with suppress(AutorigError):  # the fit says what is wrong with the file, if anything is
+            return _subject(read_puppet(path))
+    return None
 
 
 def _fitted(path: Path, height: float | None) -> Subject:
@@ -83,23 +96,20 @@ def _fitted(path: Path, height: float | None) -> Subject:
     rigged = fit_character(character, job.template, job.pins, job.options, Trace())
     target = load_target("gltf")
     document = skinned_document(export(rigged, target, target.rest))
-    return _subject(
-        path, (*character.companions, *job.settings_files), document, rigged.notes, rigged.warnings
+    files = (path, *character.companions, *job.settings_files)
+    return _subject(Puppet(path, files, document, *read_rig(document, path), rigged.notes), rigged.warnings)
+
+
+def _subject(puppet: Puppet, warnings: tuple[Doubt, ...] = ()) -> Subject:
+    rigged = (puppet.document, puppet.rig, puppet.nodes, *puppet.surface())
+    return Subject(puppet.path, puppet.files, *rigged, puppet.notes, warnings, puppet.bind)
+
+
+def _resized(subject: Subject, factor: float) -> Subject:
+    with blaming(subject.path):
+        resize(subject.document, factor)
+    scale, mesh = np.diag([factor, factor, factor, 1]), subject.mesh
+    bind = None if subject.bind is None else scale @ subject.bind @ np.linalg.inv(scale)
+    return replace(
+        subject, rig=subject.rig.moved(scale), mesh=replace(mesh, vertices=mesh.vertices * factor), bind=bind
     )
-
-
-def _subject(
-    path: Path,
-    companions: tuple[Path, ...],
-    document: Document,
-    notes: tuple[str, ...] = (),
-    warnings: tuple[Doubt, ...] = (),
-) -> Subject:
-    with np.errstate(all="ignore"), blaming(path):
-        rig, nodes = read_rig(document, path)
-        mesh, skin = read_bound_mesh(document, nodes.tolist())
-    return Subject(path, (path, *companions), document, rig, nodes, mesh, skin, notes, warnings)
-
-
-def _height(subject: Subject) -> float:
-    return float(np.ptp(subject.mesh.vertices[subject.mesh.faces, 1]))

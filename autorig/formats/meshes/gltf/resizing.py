@@ -13,7 +13,7 @@ def resize(document: Document, factor: float) -> None:
             node["translation"] = [factor * value for value in node["translation"]]
         if "matrix" in node:
             node["matrix"][12:15] = [factor * value for value in node["matrix"][12:15]]
-        if isinstance(extras := node.get("extras"), dict) and "autorig" in extras:
+        if isinstance(extras := node.get("extras"), dict) and "tip" in extras.get("autorig", ()):
             extras["autorig"]["tip"] = [factor * value for value in extras["autorig"]["tip"]]
     lengths = {
         own["POSITION"]
@@ -30,5 +30,7 @@ def resize(document: Document, factor: float) -> None:
     }
     for accessor in sorted(lengths):
         document.replace(accessor, document.read(accessor) * factor)
-    for accessor in sorted({skin["inverseBindMatrices"] for skin in json["skins"]}):
+    for accessor in sorted(
+        {skin["inverseBindMatrices"] for skin in json.get("skins", ()) if "inverseBindMatrices" in skin}
+    ):
         document.replace(accessor, document.read(accessor) * np.array([1] * 12 + [factor] * 3 + [1]))
