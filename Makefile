@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench clients demo lint pictures score test test-install variations
+.PHONY: bench clients demo lint pictures score test test-install train variations
 
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
@@ -30,6 +30,11 @@ bench: .venv/installed clients
 
 pictures: .venv/installed clients
 	$(BIN)/python -m docs.make_pictures
+
+# About an hour on two cores. Only this needs torch.
+train: .venv/installed
+	$(BIN)/pip install --quiet torch==2.13.0
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m figures.training.train
 
 clients:
 	tests/clients/install.sh

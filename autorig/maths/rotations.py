@@ -120,3 +120,12 @@ def carry(transforms: Floats, points: Floats) -> Floats:
     if transforms.ndim == 2:
         return points @ transforms[:3, :3].T + transforms[:3, 3]
     return np.einsum("...ij,...j->...i", transforms[..., :3, :3], points) + transforms[..., :3, 3]
+
+
+def _axis_turns() -> Floats:
+    axes = np.vstack([np.eye(3), -np.eye(3)])
+    pairs = [(up, front) for up in axes[[1, 2, 0, 4, 5, 3]] for front in axes[[2, 0, 1, 5, 3, 4]]]
+    return np.array([[cross(up, front), up, front] for up, front in pairs if not up @ front]) + 0.0
+
+
+AXIS_TURNS = _axis_turns()  # (24, 3, 3) the turns that keep the axes; the first four are about Y, from none

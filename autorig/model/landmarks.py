@@ -17,18 +17,28 @@ ARMS = 7 + np.arange(8).reshape(2, 4)
 SHOULDER, ELBOW, WRIST, FINGERTIP = ARMS.T
 LEGS = 15 + np.arange(10).reshape(2, 5)
 HIP, KNEE, ANKLE, BALL, TOE = LEGS.T
-COUNT = 25
+TAIL = 25 + np.arange(3)  # its root, middle and tip
+COUNT = 28
+TWINS = np.concatenate([SPINE, ARMS[::-1].ravel(), LEGS[::-1].ravel(), TAIL])
 
-_TWINS = np.concatenate([SPINE, ARMS[::-1].ravel(), LEGS[::-1].ravel()])
+# What a place on the surface follows. A cape is a part of the trunk, hair of the head, a sword of its hand.
+TRUNK_PART, HEAD_PART, TAIL_PART, SCENERY_PART = 0, 1, 14, 15
+ARM_PARTS = 2 + np.arange(6).reshape(2, 3)  # upper arm, forearm, hand
+LEG_PARTS = 8 + np.arange(6).reshape(2, 3)  # thigh, shin, foot
+PART_COUNT = 16
+TWIN_PARTS = np.array([0, 1, *ARM_PARTS[::-1].ravel(), *LEG_PARTS[::-1].ravel(), TAIL_PART, SCENERY_PART])
 
 # The regions of a body, which keep skin weights apart.
-TRUNK_REGION, HEAD_REGION, ARM_REGIONS, LEG_REGIONS = 0, 1, (2, 3), (4, 5)
-REGION_COUNT = 6
+TRUNK_REGION, HEAD_REGION, ARM_REGIONS, LEG_REGIONS, TAIL_REGION = 0, 1, (2, 3), (4, 5), 6
+REGION_COUNT = 7
+REGION_OF_PART = np.array(
+    [TRUNK_REGION, HEAD_REGION, *np.repeat(ARM_REGIONS + LEG_REGIONS, 3), TAIL_REGION, -1]
+)
 
 
 def mirrored(marks: Floats) -> Floats:
     """The landmarks of the same body seen in a mirror at X = 0."""
-    return marks[_TWINS] * MIRROR
+    return marks[TWINS] * MIRROR
 
 
 def nowhere() -> Floats:

@@ -73,3 +73,15 @@ def neighbour_steps(shape: tuple[int, ...]) -> Ints:
 def face_steps(shape: tuple[int, ...]) -> Ints:
     """Flat offsets of the six voxels that share a face with one: three backwards, then three forwards."""
     return neighbour_steps(shape)[[4, 10, 12, 14, 16, 22]]
+
+
+def turned_field(field: NDArray[Any], turn: Floats) -> NDArray[Any]:
+    """A view of an (X, Y, Z) field under a (3, 3) turn or mirror that keeps the axes."""
+    x, y, z = turn.sum(axis=1).astype(int)
+    return field.transpose(np.abs(turn).argmax(axis=1))[::x, ::y, ::z]
+
+
+def turned_cells(cells: Floats, shape: tuple[int, ...], turn: Floats) -> Floats:
+    """Where (..., 3) places in a field of this shape are in that view."""
+    middle = (np.array(shape) - 1) / 2
+    return (cells - middle) @ turn.T + np.abs(turn) @ middle
