@@ -12,21 +12,25 @@ from autorig import pipeline
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
 from autorig.fitting.trace import Trace
 from autorig.formats.settings.pin_file import read_pins
-from autorig.formats.settings.template_file import find_template, read_template
+from autorig.formats.settings.template_file import find_templates, read_template
 from autorig.maths.arrays import Mask
 from autorig.maths.rotations import carry
 from autorig.model.character import Character, Rigged
-from autorig.model.errors import AutorigError, Unfit
+from autorig.model.errors import AutorigError, Unfit, shown
 from autorig.model.landmarks import SIDES
-from autorig.model.options import DEFAULT_RESOLUTION, Options, axis_name
+from autorig.model.mesh import Mesh
+from autorig.model.options import AUTO, DEFAULT_RESOLUTION, Options, axis_name
 from autorig.model.pins import Pins
+from autorig.model.plan import BIPED, PLANS
 from autorig.model.template import DIGITS, Template
+
+_MOST_NAMES = 8
 
 
 def fit(
     character: Character,
     *,
-    rig: str | PathLike[str] = "human",
+    rig: str | PathLike[str] = AUTO,
     resolution: int = DEFAULT_RESOLUTION,
     refine: bool = True,
     up: str | None = None,
@@ -53,35 +57,57 @@ def fit(
         height=height,
     )
     pins = read_pins(Path(pin)) if pin else ()
-    template = find_template(options.rig)
-    inputs = (*character.companions, template, *([Path(pin)] if pin else []))  # `save` overwrites none
+    templates = find_templates(options.rig)
+    inputs = (*character.companions, *templates, *([Path(pin)] if pin else []))  # `save` overwrites none
     return fit_character(
-        replace(character, companions=inputs), read_template(template), pins, options, Trace()
+        replace(character, companions=inputs), tuple(map(read_template, templates)), pins, options, Trace()
     )
 
 
 def fit_character(
-    character: Character, template: Template, pins: Pins, options: Options, trace: Trace
+    character: Character, templates: tuple[Template, ...], pins: Pins, options: Options, trace: Trace
 ) -> Rigged:
     analysed, notes = _without_ignored(character, options.ignore)
     declared = (character.up, character.front)
     try:
-        fitted = pipeline.run(character.mesh, analysed, declared, template, pins, options, trace)
+        fitted = pipeline.run(character.mesh, analysed, declared, templates, pins, options, trace)
     except Unfit as unfit:
         raise AutorigError(character.path, unfit.cause, unfit.remedy) from None
     except MemoryError:
         remedy = "lower --resolution, or decimate the mesh"
         raise AutorigError(character.path, "there is not enough memory to rig it", remedy) from None
 
+    plan = PLANS[fitted.rig.plan]
+    if len(templates) > 1 and plan is not BIPED:
+        notes.append(f"it looks like {plan.looks}, so it has the {plan.template} rig; --rig chooses another")
+    notes += _scenery_notes(character.mesh, fitted)
     notes += _finger_notes(fitted.digits)
-    if options.fingers == "five" and not template.fingers:
-        notes.append("--fingers five adds nothing, as the template has no fingers; try --rig human")
+    if options.fingers == "five" and not fitted.digits:
+        notes.append("--fingers five adds nothing, as the template has no fingers")
     if not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:
         notes.append(f"an engine will show it {fitted.height:.3g} metres tall; try --height 1.75")
     mesh = replace(character.mesh, vertices=carry(fitted.frame, character.mesh.vertices))
     notes = [*character.notes, *notes]
     return Rigged(
         character, fitted.frame, mesh, fitted.rig, fitted.skin, fitted.warnings, tuple(notes), options.height
+    )
+
+
+def _scenery_notes(mesh: Mesh, fitted: pipeline.Fitted) -> Iterator[str]:
+    """Named as the file names it, if it is in parts of its own; and by where it lies."""
+    if not fitted.scenery.any():
+        return
+    own = (
+        part for part in mesh.parts if part.names and fitted.scenery[part.faces.start : part.faces.stop].all()
+    )
+    names = list(dict.fromkeys(shown(part.names[0]) for part in own if part.faces))
+    what = ", ".join(names[:_MOST_NAMES]) + (
+        f" and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else ""
+    )
+    what = f"{what} ({fitted.scenery.sum():,} triangles)" if names else f"{fitted.scenery.sum():,} triangles"
+    yield (
+        f"taken for scenery, not for the character: {what} {' and '.join(fitted.scenery_places)};"
+        f" it shapes no joint, and follows {fitted.rig.names[0]} alone"
     )
 
 
@@ -105,7 +131,7 @@ def _without_ignored(character: Character, patterns: tuple[str, ...]) -> tuple[M
         if not matched:
             names = list(dict.fromkeys(name for part in parts for name in part.names))
             notes.append(
-                f"--ignore {pattern!r} matches no part; its names are: {', '.join(names[:20]) or 'none'}"
+                f"--ignore {shown(pattern)} matches no part; its names are: {', '.join(names[:20]) or 'none'}"
             )
     if not analysed.any():
         raise AutorigError(character.path, "--ignore leaves nothing to analyse", "use a narrower pattern")

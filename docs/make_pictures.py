@@ -42,13 +42,18 @@ def _limbs(trace: Trace) -> Scene:
     """The pruned skeleton, with the branches that were chosen as head and limbs."""
     found = trace.match
     pieces = [sticks(path[:-1], path[1:], 0.002, (150, 155, 170)) for path in found.candidates]
-    for branch, colour in zip(
-        (found.head, *found.arms, *found.legs), (MIDDLE, *(LEFT, RIGHT) * 2), strict=True
-    ):
-        path = branch.points
+    for region, path in found.branches.items():
+        colour = (MIDDLE, MIDDLE, LEFT, RIGHT, LEFT, RIGHT, MIDDLE)[region]
         pieces += [sticks(path[:-1], path[1:], 0.005, colour), balls(path, 0.005, colour)]
         pieces.append(balls(path[-1:], 0.012, colour))
     return Scene("", joined(pieces), upright_mesh(trace))
+
+
+def animal() -> None:
+    trace = Session(MESHES / "dog.obj", None, {}).trace
+    scenes, view = (STAGES[name](trace) for name in ("07-refined", "09-pose")), orbit(65, 10)
+    panels = [scene.draw(Camera.framing(scene.points(), view, (620, 460))) for scene in scenes]
+    sheet(panels).save(IMAGES / "animal.png", optimize=True)
 
 
 def motion() -> None:
@@ -70,7 +75,7 @@ def view() -> None:
         viewer.screenshot().save(IMAGES / "view.png", optimize=True)
 
 
-PICTURES = {draw.__name__: draw for draw in (stages, motion, view)}
+PICTURES = {draw.__name__: draw for draw in (stages, animal, motion, view)}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PICTURES):

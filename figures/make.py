@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+from figures.animal import Animal, animal
 from figures.figure import Build, Figure, figure
 
 SAMPLES = {
@@ -19,7 +20,7 @@ SAMPLES = {
 }  # fmt: skip
 
 
-def obj_text(made: Figure) -> str:
+def obj_text(made: Figure | Animal) -> str:
     """The figure as a Wavefront OBJ file, with one object for each part."""
     lines = [f"v {x:.4f} {y:.4f} {z:.4f}" for x, y, z in made.mesh.vertices.tolist()]
     for part in made.mesh.parts:
@@ -28,15 +29,14 @@ def obj_text(made: Figure) -> str:
     return "\n".join(lines) + "\n"
 
 
-def joints_text(made: Figure) -> str:
+def joints_text(made: Figure | Animal) -> str:
     """The true joints, in the form that `--pin` reads."""
     rows = [json.dumps({"name": name, "position": at.round(4).tolist()}) for name, at in made.joints.items()]
     return '{"format": 1, "joints": [\n  ' + ",\n  ".join(rows) + "\n]}\n"
 
 
 def main(folder: Path) -> None:
-    for name, build in SAMPLES.items():
-        made = figure(build)
+    for name, made in ({name: figure(build) for name, build in SAMPLES.items()} | {"dog": animal()}).items():
         (folder / f"{name}.obj").write_text(obj_text(made), newline="\n")
         (folder / f"{name}.joints.json").write_text(joints_text(made), newline="\n")
         print(f"{name}.obj: {len(made.mesh.faces)} triangles")

@@ -11,14 +11,17 @@ import autorig
 from autorig.batch.task import Task
 from autorig.formats.meshes.companions import Companions
 from autorig.formats.settings.sidecar import read_sidecar, sidecar_path
-from autorig.formats.settings.template_file import find_template
+from autorig.formats.settings.template_file import find_templates
 from autorig.model.options import Options
 
 
 def of_build() -> str:
     """The version, and the code itself: installs from two commits may have the same version."""
     package = Path(autorig.__file__).parent
-    sources = sorted([*package.rglob("*.py"), *package.glob("engines/**/*.json")], key=Path.as_posix)
+    sources = sorted(
+        [*package.rglob("*.py"), *package.glob("engines/**/*.json"), *package.glob("prior/*.npz")],
+        key=Path.as_posix,
+    )
     code = b"".join(path.read_bytes() for path in sources).replace(b"\r", b"")
     return f"{autorig.__version__}+{hashlib.sha256(code).hexdigest()[:12]}"
 
@@ -27,7 +30,7 @@ def of_inputs(task: Task) -> str:
     """The mesh, its sidecar, template, pins and options. Raises AutorigError if those are faulty."""
     sidecar = sidecar_path(task.source)
     options = asdict(Options()) | dict(task.batch.given) | read_sidecar(sidecar)[0]
-    files = [task.source, sidecar, find_template(options.pop("rig")), *filter(None, [options.pop("pin")])]
+    files = [task.source, sidecar, *find_templates(options.pop("rig")), *filter(None, [options.pop("pin")])]
     return of_text(repr((task.name, options, of_files(files))))
 
 

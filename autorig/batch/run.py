@@ -11,8 +11,9 @@ from autorig.batch.names import in_shard, name_tasks
 from autorig.batch.task import Batch, Result, Task
 from autorig.batch.walk import find_meshes
 from autorig.formats.meshes.reading import MESH_SUFFIXES
-from autorig.formats.settings.template_file import find_template, read_template
+from autorig.formats.settings.template_file import find_templates, read_template
 from autorig.model.errors import AutorigError
+from autorig.model.options import AUTO
 
 Rigger = Callable[[list[Task]], Generator[Result, None, None]]  # this machine's cores, or a cluster
 
@@ -34,7 +35,8 @@ class Work:
 def survey(batch: Batch, shard: tuple[int, int] | None) -> Work:
     """This shard's part of the folder. Raises AutorigError for a fault that would fail every character."""
     _check_folder(batch.folder)
-    read_template(find_template(batch.given.get("rig", "human")))
+    for path in find_templates(batch.given.get("rig", AUTO)):
+        read_template(path)
     if "pin" in batch.given:
         from autorig.formats.settings.pin_file import read_pins
 

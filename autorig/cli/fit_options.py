@@ -29,7 +29,11 @@ def _choice(values: tuple[str, ...]) -> click.ParamType:
 
 
 _FLAGS: dict[str, dict[str, Any]] = {
-    "--rig": {"metavar": "TEMPLATE", "default": "human", "help": "A template file, or a bundled name."},
+    "--rig": {
+        "metavar": "TEMPLATE",
+        "default": options.AUTO,
+        "help": "A template file or a bundled name; auto: by the shape.",
+    },
     "--resolution": {
         "type": click.IntRange(options.MIN_RESOLUTION, options.MAX_RESOLUTION),
         "default": options.DEFAULT_RESOLUTION,

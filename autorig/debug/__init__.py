@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ from PIL import Image
 from autorig.debug.hands import HANDS
 from autorig.debug.scene import Scene
 from autorig.debug.stages import STAGES
-from autorig.drawing import Camera, captioned, sheet
+from autorig.drawing import FRONT, SIDE, Camera, captioned, sheet
 from autorig.fitting.trace import Trace
 from autorig.formats.files import write_files
 from autorig.model.errors import AutorigError
+from autorig.model.plan import QUADRUPED
 
 FORMAT = 1
 
@@ -26,6 +27,7 @@ _OUR_FILES = (
     *("overview.png", "arrays.npz", "times.json"),
 )
 _PICTURE_HEIGHT, _TILE, _TILES_ACROSS = 800, 380, 5
+_SHORT_KEY = 7
 
 
 def write_debug(trace: Trace, folder: Path, *, protect: Sequence[Path] = ()) -> None:
@@ -46,6 +48,10 @@ def write_debug(trace: Trace, folder: Path, *, protect: Sequence[Path] = ()) -> 
 
 def _files(trace: Trace) -> Iterator[tuple[str, bytes]]:
     scenes = {name: scene for name, make in _SCENES.items() if (scene := make(trace))}
+    if trace.orientation and trace.orientation.plan is QUADRUPED:  # which shows most from the side
+        scenes |= {
+            name: replace(own, views=(SIDE, FRONT)) for name, own in scenes.items() if own.views[0] is FRONT
+        }
     for name, scene in scenes.items():
         yield f"{name}.png", _png(scene.picture(_PICTURE_HEIGHT))
         yield f"{name}.glb", scene.glb()
@@ -62,7 +68,10 @@ def _overview(trace: Trace, scenes: Mapping[str, Scene]) -> Image.Image:
     for name, scene in scenes.items():
         if not name.endswith("hand-voxels"):
             image = scene.draw(Camera.framing(scene.points(), scene.views[0], (_TILE, _TILE)))
-            tiles.append(captioned(image, f"{name[:2]}  {scene.title}", size=15))
+            key = (
+                scene.key if len(scene.key) <= _SHORT_KEY else {}
+            )  # a long one is on the stage's own picture
+            tiles.append(captioned(image, f"{name[:2]}  {scene.title}", key, size=15))
     stopped = f"The fit stopped at: {next(reversed(trace.seconds), 'the start')}"
     return (
         captioned(sheet(tiles, _TILES_ACROSS), stopped) if trace.skin is None else sheet(tiles, _TILES_ACROSS)
@@ -74,6 +83,9 @@ def _arrays(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
     if is_dataclass(value):
         for field in fields(value):
             yield from _arrays(getattr(value, field.name), f"{name}.{field.name}".lstrip("."))
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield from _arrays(item, f"{name}.{key}")
     elif isinstance(value, tuple) and not all(np.isscalar(item) for item in value):
         for index, item in enumerate(value):
             yield from _arrays(item, f"{name}.{index}")

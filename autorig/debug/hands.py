@@ -9,7 +9,7 @@ import numpy as np
 from autorig.debug.scene import Scene
 from autorig.debug.stages import upright_mesh, voxel_cubes
 from autorig.drawing import orbit
-from autorig.drawing.colours import INK, weight_colours
+from autorig.drawing.colours import CLAY, INK, bone_key, weight_colours
 from autorig.drawing.solids import Solid
 from autorig.fitting.trace import Trace
 from autorig.maths.arrays import Floats, Ints
@@ -34,6 +34,7 @@ def _voxels(trace: Trace, side: int) -> Scene | None:
         f"{SIDES[side].title()} hand: {sum(hand.layout.found)} digits found",
         replace(curves, vertices=carry(hand.frame, curves.vertices)),
         Mesh(carry(hand.frame, solid.vertices), solid.faces),
+        key={"voxels": CLAY, "curves": INK},
         views=_views(trace.rig, side, 0),
     )
 
@@ -52,6 +53,7 @@ def _close_up(trace: Trace, side: int, *, closed: bool) -> Scene | None:
     return Scene(
         f"{SIDES[side].title()} hand, {'as a fist' if closed else 'open'}",
         Solid(skin.deform(mesh.vertices, moves)[used], faces.reshape(-1, 3), weight_colours(skin)[used]),
+        key=bone_key(rig.names, joints),
         rig=_branch(posed(rig, moves), joints),
         views=_views(rig, side, 150 if closed else 0),
     )

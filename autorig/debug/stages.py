@@ -1,21 +1,21 @@
 """What there is to see of each of the body's stages. A stage that did not run has no scene."""
 
 from collections.abc import Callable
-from itertools import product
 
 import numpy as np
 
 from autorig.debug.scene import Scene
 from autorig.drawing import FRONT, THREE_QUARTER
-from autorig.drawing.colours import CLAY, INK, LEFT, MIDDLE, RIGHT, Colour, weight_colours
+from autorig.drawing.colours import CLAY, INK, LEFT, MIDDLE, RIGHT, Colour, bone_key, weight_colours
 from autorig.drawing.solids import Solid, balls, cube_faces, joined, plain, sticks
 from autorig.fitting.trace import Trace
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import bounds
 from autorig.maths.rotations import carry
+from autorig.model import landmarks as lm
 from autorig.model.mesh import Mesh
-from autorig.model.poses import bent_pose, posed
-from autorig.model.rig import Rig
+from autorig.model.plan import PLANS
+from autorig.model.poses import bent_pose, depths_below, posed
+from autorig.model.rig import Rig, Skin
 from autorig.skeleton.classify import END, FLOW, INTERNAL
 from autorig.voxels.grid import FILLED, Grid, Volume
 
@@ -28,6 +28,16 @@ _CLASSES = {
 _JUNCTION: Colour = (170, 60, 220)
 _PASSED_OVER: Colour = (150, 150, 150)
 _SIDES = {"left": LEFT, "middle": MIDDLE, "right": RIGHT}
+_PARTS: dict[str, Colour] = {
+    **{
+        "trunk": (170, 175, 185),
+        "head": (250, 215, 80),
+        "upper limb": (70, 140, 240),
+        "lower limb": (90, 210, 130),
+    },
+    **{"hand, foot": (235, 100, 60), "tail": (170, 60, 220), "scenery": (70, 60, 50)},
+}
+_PART_NAMES = ("trunk", "head", *("upper limb", "lower limb", "hand, foot") * 4, "tail", "scenery")
 
 
 def upright_mesh(trace: Trace) -> Mesh:
@@ -101,34 +111,36 @@ def _skeleton(trace: Trace) -> Scene | None:
     return Scene("Skeleton", joined(pieces), upright_mesh(trace), key=key)
 
 
+def _parts(trace: Trace) -> Scene | None:
+    if trace.evidence is None:
+        return None
+    mesh = upright_mesh(trace)
+    chances = trace.evidence.parts_at(mesh.vertices)
+    colours = (
+        chances @ np.array([_PARTS[name] for name in _PART_NAMES]) + (1 - chances.sum(axis=1))[:, None] * CLAY
+    )
+    return Scene("Parts, as the prior sees them", Solid(mesh.vertices, mesh.faces, colours), key=_PARTS)
+
+
 def _ends(trace: Trace) -> Scene | None:
-    if trace.match is None or trace.skeleton is None:
+    if trace.match is None or trace.anatomy is None:
         return None
     found = trace.match
-    pieces = [_octants(trace.skeleton.points, found.centre)]
-    pieces += [sticks(path[:-1], path[1:], 0.002, _PASSED_OVER) for path in found.candidates]
-    names = ("head", "left hand", "right hand", "left foot", "right foot")
-    labels, missing = [], []
-    for name, branch in zip(names, (found.head, *found.arms, *found.legs), strict=True):
-        if branch is None:
-            missing.append(name)
-            continue
-        path, colour = branch.points, _SIDES.get(name.split()[0], MIDDLE)
-        pieces += [sticks(path[:-1], path[1:], 0.005, colour), balls(path[-1:], 0.013, colour)]
-        labels.append((path[-1], name))
-    title = f"No {', '.join(missing)}" if missing else "Octants and ends"
+    pieces = [sticks(path[:-1], path[1:], 0.002, _PASSED_OVER) for path in found.candidates]
+    limbs = [("head", lm.HEAD_REGION, lm.SPINE[lm.HEAD : lm.CROWN])]
+    for pair in PLANS[trace.anatomy.template.plan].pairs:
+        names = (f"{side} {pair.name}" for side in lm.SIDES)
+        limbs += zip(names, pair.regions, pair.marks[:, :3], strict=True)
+    if lm.known(found.marks[lm.TAIL[0]]):
+        limbs.append(("tail", lm.TAIL_REGION, lm.TAIL))
+    for name, region, marks in limbs:
+        colour = _SIDES.get(name.split()[0], MIDDLE)
+        pieces.append(balls(found.marks[marks], 0.013, colour))
+        if (path := found.branches.get(region)) is not None:
+            pieces.append(sticks(path[:-1], path[1:], 0.005, colour))
+    labels = tuple((found.marks[marks[-1]], name) for name, _, marks in limbs)
     key = _SIDES | {"passed over": _PASSED_OVER}
-    return Scene(title, joined(pieces), upright_mesh(trace), key=key, labels=tuple(labels))
-
-
-def _octants(points: Floats, centre: Floats) -> Solid:
-    """The edges of the eight boxes into which `centre` splits the points' bounds."""
-    low, high = bounds(points)
-    lattice = np.array(list(product(*zip(low, centre, high, strict=True)))).reshape(3, 3, 3, 3)
-    starts, ends = (
-        np.concatenate([lattice.take(i, axis) for axis in range(3)]).reshape(-1, 3) for i in (0, 2)
-    )
-    return sticks(starts, ends, 0.001, _JUNCTION)
+    return Scene("Branches and their joints", joined(pieces), upright_mesh(trace), key=key, labels=labels)
 
 
 def _rig(title: str, trace: Trace, rig: Rig | None) -> Scene | None:
@@ -136,10 +148,17 @@ def _rig(title: str, trace: Trace, rig: Rig | None) -> Scene | None:
 
 
 def _weights(trace: Trace) -> Scene | None:
-    if trace.skin is None:
+    if trace.rig is None or trace.skin is None:
         return None
     mesh = upright_mesh(trace)
-    return Scene("Weights", Solid(mesh.vertices, mesh.faces, weight_colours(trace.skin)))
+    solid = Solid(mesh.vertices, mesh.faces, weight_colours(trace.skin))
+    return Scene("Weights", solid, key=_body_key(trace.rig, trace.skin))
+
+
+def _body_key(rig: Rig, skin: Skin) -> dict[str, Colour]:
+    """Fingers have theirs beside the close-ups."""
+    fingers = np.maximum(depths_below(rig, "leftHand"), depths_below(rig, "rightHand")) > 0
+    return bone_key(rig.names, np.intersect1d(skin.joints[:, 0], np.flatnonzero(~fingers)))
 
 
 def _pose(trace: Trace) -> Scene | None:
@@ -147,12 +166,14 @@ def _pose(trace: Trace) -> Scene | None:
         return None
     mesh, moves = upright_mesh(trace), trace.rig.moves(bent_pose(trace.rig))
     solid = Solid(trace.skin.deform(mesh.vertices, moves), mesh.faces, weight_colours(trace.skin))
-    return Scene("Test pose", solid, rig=posed(trace.rig, moves), views=(THREE_QUARTER, FRONT))
+    key = _body_key(trace.rig, trace.skin)
+    return Scene("Test pose", solid, rig=posed(trace.rig, moves), key=key, views=(THREE_QUARTER, FRONT))
 
 
 # By file name. The numbers 1 to 8 are those of the method's steps.
 STAGES: dict[str, Callable[[Trace], Scene | None]] = {
     "00-mesh": _mesh,
+    "00-parts": _parts,
     "01-voxels": _voxels,
     "02-thinned": _curves,
     "03-skeleton": _skeleton,

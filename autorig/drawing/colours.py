@@ -1,10 +1,11 @@
 """The colours that pictures, debug files and the viewer share. All run from 0 to 255."""
 
+from collections.abc import Sequence
 from colorsys import hsv_to_rgb
 
 import numpy as np
 
-from autorig.maths.arrays import Floats
+from autorig.maths.arrays import Floats, Ints
 from autorig.model.rig import Skin
 
 Colour = tuple[int, int, int]
@@ -36,6 +37,14 @@ def weight_colours(skin: Skin) -> Floats:
     """(V, 3) a colour for each bone, mixed by the weights."""
     bones = palette(int(skin.joints.max()) + 1)
     return (skin.weights[:, None, :] @ bones.take(skin.joints, axis=0))[:, 0]
+
+
+def bone_key(names: Sequence[str], joints: Ints) -> dict[str, Colour]:
+    """What `weight_colours` gives these joints, by name."""
+    colours = palette(len(names))[joints].round().astype(int).tolist()
+    return {
+        names[joint]: (red, green, blue) for joint, (red, green, blue) in zip(joints, colours, strict=True)
+    }
 
 
 def heat(values: Floats) -> Floats:

@@ -26,15 +26,21 @@ def sheet(images: Sequence[Image.Image], columns: int | None = None) -> Image.Im
 
 def captioned(image: Image.Image, title: str, key: Mapping[str, Colour] = {}, size: int = 18) -> Image.Image:
     """The picture with a title above it, and under that what its colours mean."""
-    top = 2 * size + (size if key else 0)
+    small, lines = font(round(0.75 * size)), list[dict[str, float]]()
+    for name in key:
+        width = small.getlength(name) + 1.6 * size
+        if not lines or sum(lines[-1].values()) + width > image.width:
+            lines.append({})
+        lines[-1][name] = width
+    top = (2 + len(lines)) * size
     out = Image.new("RGB", (image.width, image.height + top), PAPER)
     out.paste(image, (0, top))
-    pen, small = ImageDraw.Draw(out), font(round(0.75 * size))
+    pen = ImageDraw.Draw(out)
     pen.text((image.width / 2, size), title, INK, font(size), anchor="mm")
-    widths = [small.getlength(name) + 1.6 * size for name in key]
-    left = (image.width - sum(widths)) / 2 + size / 2
-    for (name, colour), width in zip(key.items(), widths, strict=True):
-        pen.circle((left, 2.3 * size), size / 3, colour)
-        pen.text((left + 0.55 * size, 2.3 * size), name, INK, small, anchor="lm")
-        left += width
+    for number, line in enumerate(lines):
+        left, level = (image.width - sum(line.values())) / 2 + size / 2, (2.3 + number) * size
+        for name, width in line.items():
+            pen.circle((left, level), size / 3, key[name])
+            pen.text((left + 0.55 * size, level), name, INK, small, anchor="lm")
+            left += width
     return out

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from autorig.drawing.camera import FRONT, THREE_QUARTER, Camera
+from autorig.drawing.camera import FRONT, SIDE, THREE_QUARTER, Camera
 from autorig.drawing.canvas import Canvas
 from autorig.drawing.colours import weight_colours
 from autorig.drawing.layout import sheet
@@ -17,7 +17,9 @@ from autorig.model.rig import Rig, Skin
 def portrait(rigged: Rigged, height: int = 240) -> Image.Image:
     """The rig over the mesh, beside a bent pose coloured by weights. Its sides are as 7 to 4."""
     mesh = rigged.mesh
-    camera = Camera.framing(drawn_points(mesh), FRONT, (height, height))
+    camera = Camera.framing(
+        drawn_points(mesh), SIDE if rigged.rig.plan == "quadruped" else FRONT, (height, height)
+    )
     at_rest = Canvas(camera).mesh(mesh.vertices, mesh.faces).rig(rigged.rig, width=height / 140)
     return sheet([at_rest.image(), _bent(mesh, rigged.rig, rigged.skin, (height * 3 // 4, height))])
 

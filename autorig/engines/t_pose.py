@@ -1,9 +1,11 @@
-"""Re-posing a rig and its skin into a T-pose. The trunk, head and collar bones stay as they are."""
+"""Re-posing a rig and its skin into a T-pose. The trunk and head face the front, and keep their hunch."""
 
 import numpy as np
 
 from autorig.maths import rotations
 from autorig.maths.arrays import Floats
+from autorig.maths.geometry import LEFT, angle
+from autorig.model.landmarks import SIDES
 from autorig.model.rig import Rig, Skin
 
 # Each half of a limb leans this much, so that an IK solver can tell which way the limb bends.
@@ -17,6 +19,8 @@ _LIMBS = {
     "UpperLeg": ((0, -1, PRE_BEND), (0, 0, -1)),
     "LowerLeg": ((0, -1, -PRE_BEND), (0, 0, -1)),
 }
+_SQUARED = {"hips": "UpperLeg", "chest": "UpperArm"}  # by the line between these sockets
+_ASKEW = 6.0  # degrees; less may be the fit's own error
 _FINGERS = ("Index", "Middle", "Ring", "Little")
 _THUMB = (1, 0, 1)  # level, and halfway between the arm and the front, as VRM asks
 _IN_HAND = ("Hand", "Metacarpal", "Proximal", "Intermediate", "Distal")
@@ -30,7 +34,7 @@ def t_pose(rig: Rig) -> tuple[Floats, list[int]]:
     turns, spared = np.tile(np.eye(3), (len(rig.names), 1, 1)), []
     for joint, parent in enumerate(rig.parents):
         carried = turns[parent] if parent >= 0 else np.eye(3)
-        turns[joint] = _turn(rig.roles[joint], rig.axes[joint], carried)
+        turns[joint] = _turn(rig, joint, carried)
         is_reversed = (
             rig.roles[joint].endswith(_IN_HAND) and np.trace(carried.T @ turns[joint]) < _WIDEST_TURN
         )
@@ -41,8 +45,9 @@ def t_pose(rig: Rig) -> tuple[Floats, list[int]]:
     return rig.moves((above @ rig.axes).mT @ turns @ rig.axes), spared
 
 
-def _turn(role: str, axes: Floats, carried: Floats) -> Floats:
+def _turn(rig: Rig, joint: int, carried: Floats) -> Floats:
     """A bone's whole turn, given the turn that its parent has `carried` it through."""
+    role, axes = rig.roles[joint], rig.axes[joint]
     part = role.removeprefix("left").removeprefix("right")
     mirror = np.array([-1 if role.startswith("right") else 1, 1, 1])
     if part in _LIMBS or part.startswith(_FINGERS):
@@ -50,9 +55,25 @@ def _turn(role: str, axes: Floats, carried: Floats) -> Floats:
         return rotations.bone_axes(mirror * along, flex) @ axes.T
     if part.startswith("Thumb"):
         return rotations.shortest_arc(carried @ axes[:, 1], mirror * _THUMB) @ carried
-    if part == "Foot":  # it comes to point forwards, and keeps the pitch at which its sole is flat
-        return rotations.shortest_arc(axes[:, 0], (1, 0, 0))
-    return carried
+    if part == "Foot":  # it comes to point forwards, with its sole flat; the toes lie along that
+        ahead = rotations.shortest_arc(axes[:, 0], (1, 0, 0))
+        toes = role.replace("Foot", "Toes")
+        sole = ahead @ rig.axes[rig.roles.index(toes), :, 1] if toes in rig.roles else np.array([0, 0, 1])
+        return rotations.shortest_arc(sole * (0, 1, 1), (0, 0, 1)) @ ahead
+    if role in _SQUARED:
+        left, right = (
+            rig.roles.index(side + _SQUARED[role]) if side + _SQUARED[role] in rig.roles else 0
+            for side in SIDES
+        )
+        return _squared(rig.positions[left] - rig.positions[right], carried)
+    return _squared(axes[:, 0], carried) if role == "head" else carried
+
+
+def _squared(sideways: Floats, carried: Floats) -> Floats:
+    """The turn that lays a line across the body along X, unless it all but lies so."""
+    if not sideways.any() or angle(carried @ sideways, LEFT) < _ASKEW:
+        return carried
+    return rotations.shortest_arc(sideways, LEFT)
 
 
 def vertex_moves(rig: Rig, skin: Skin, vertices: Floats, moves: Floats) -> tuple[Floats, Floats]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import FRONT, UP, arc_lengths, distance, point_at
+from autorig.maths.geometry import FRONT, UP, arc_lengths, distance, lengths, point_at
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
+from autorig.model.plan import PLANS
 from autorig.model.template import Template
 
 # Human proportions, for landmarks that a template leaves out.
@@ -15,6 +16,7 @@ _HEAD_OVER_SPINE = 0.36
 _HAND_OVER_ARM = 0.36
 _FOOT_OVER_LEG = 0.24
 _SOCKET_ALONG_ARM = 0.24  # from the spine to the wrist
+_SOCKET_OVER_CARPUS = 0.75  # of the way up to an animal's spine
 _NECK_ALONG_SPINE = 0.86  # from the pelvis to the head
 _BALL_ALONG_FOOT = 0.66
 SPINE_SHARES = np.array([0.3, 0.6, 0.88])  # of the waist, ribs and collar, from the pelvis to the neck
@@ -37,6 +39,7 @@ def read_anatomy(template: Template) -> Anatomy:
     for side in range(2):
         reader.arm(side)
         reader.leg(side)
+    reader.tail()
     reader.others()
     return Anatomy(
         template,
@@ -86,6 +89,8 @@ class _Reader:
         chain, name = self._own(1 + side), lm.SIDES[side]
         collar, wrist = self.marks[lm.COLLAR], self.at[chain[-1]]
         socket = collar + _SOCKET_ALONG_ARM * (wrist - collar)
+        if PLANS[self.template.plan].pairs[0].stands and len(chain) > 2:  # a shoulder blade may be long
+            socket = np.array([wrist[0], wrist[1] + _SOCKET_OVER_CARPUS * (collar[1] - wrist[1]), collar[2]])
         first = min(range(max(len(chain) - 1, 1)), key=lambda k: distance(self.at[chain[k]], socket))
         self._limb(chain[first:], lm.ARMS[side], socket, [name + r for r in ("UpperArm", "LowerArm", "Hand")])
         shoulder, elbow = self.marks[lm.ARMS[side, :2]]
@@ -115,8 +120,19 @@ class _Reader:
         self._string(chain, np.array([lm.PELVIS, *lm.LEGS[side]]), lm.LEG_REGIONS[side])
         self.regions[chain[:first]] = lm.TRUNK_REGION
 
+    def tail(self) -> None:
+        if chain := list(self.template.tail):
+            last = self.at[chain[-1]]
+            tip = lm.prefer(
+                self.template.tips[chain[-1]], 2 * last - self.at[self.template.parents[chain[-1]]]
+            )
+            curve = np.vstack([self.at[chain], tip])
+            self.marks[lm.TAIL] = point_at(curve, np.linspace(0, arc_lengths(curve)[-1], len(lm.TAIL)))
+            self.mark_of[chain[0]] = lm.TAIL[0]
+            self._string(chain, lm.TAIL, lm.TAIL_REGION)
+
     def others(self) -> None:
-        """Joints off the five chains, like a jaw, a tail or a root on the floor, ride on their parents."""
+        """Joints off those chains, like a jaw or a root on the floor, ride on their parents."""
         for joint in map(int, np.flatnonzero(self.regions < 0)):
             parent = self.template.parents[joint]
             self.regions[joint] = self.regions[parent] if parent >= 0 else lm.TRUNK_REGION
@@ -146,11 +162,9 @@ class _Reader:
     def _string(self, chain: list[int], marks: Ints, region: int) -> None:
         """Give each joint of a chain the stretch between two landmarks that it lies along."""
         starts, ends = self.marks[marks[:-1]], self.marks[marks[1:]]
-        for joint in chain:
-            detour = [
-                distance(a, self.at[joint]) + distance(self.at[joint], b) - distance(a, b)
-                for a, b in zip(starts, ends, strict=True)
-            ]
+        at = self.at[chain][:, None]
+        detours = lengths(at - starts) + lengths(at - ends) - lengths(ends - starts)
+        for joint, detour in zip(chain, detours, strict=True):
             k = list(marks).index(self.mark_of[joint]) if self.mark_of[joint] >= 0 else int(np.argmin(detour))
             self.spans[joint] = marks[k : k + 2]
         self.regions[chain] = region

@@ -4,29 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from autorig.fitting.anatomy import Anatomy
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
+from autorig.fitting.pinning import Held
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import UP, angle, arc_lengths, lengths, nearest_on_segments
+from autorig.maths.geometry import arc_lengths, lengths
 from autorig.model import landmarks as lm
+from autorig.model.errors import Unfit
+from autorig.model.plan import PLANS, BodyPlan
 from autorig.model.poses import bent_pose
 from autorig.model.rig import Doubt, Rig, Skin
 from autorig.model.surface import Surface
 from autorig.voxels.grid import Volume
 
-_CLEAR_MARGIN = 0.3  # a third of one clear sign of the way up or the front
-_HANGING = 55.0  # degrees from straight down; such an arm may run on unseen along the trunk
-_CLEAR_ARM = 0.16  # the score of an arm with a free elbow, on a toon
-_LEAST_FREE_ARM = 0.4  # share of its length; with less, even the elbow is against the body
-_MOST_HIDDEN_LEG = 0.55  # share of the hip's height; with more, even the knee is out of sight
-_MOST_OUTSIDE = 0.025  # of the height: about a limb's radius
+# Lengths are fractions of the size.
+_CLEAR_LEAD = 2.0  # log odds: the next best way up, or front, is then a seventh as likely
+_NO_CHARACTER, _ODD = 0.8, 0.25  # the chance that it is neither kind of body
+_OTHER_PLAN = 0.7  # the chance that it has another plan than its template
+_MOST_MISS = 0.08  # expected of a joint: half of what spoils a rig
+_MOST_OUTSIDE = 0.025  # about a limb's radius
 _MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more
 _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
-_SHORTEST_TRUNK = 0.08  # of the height; a toon two heads tall has half as much again
-_MOST_LEAN = 20.0  # degrees, of the spine
-_MOST_CROUCH = 45.0  # degrees, at the knee
-_HOCK = 0.07  # of the height, behind the shin bone: twice the radius of a calf
-_HAND_SHARES = (0.12, 0.45)  # of the arm's length
+_LEAST_FLESH = 0.0005  # share of the skin that a limb's bone moves; a wrist's has ten times as much
 _TORN_STRETCH = 4.0  # a bent joint stretches skin up to about three times
 _MOST_TORN = 0.01  # share of the area
 _STRETCH_FACES = 3000
@@ -34,60 +34,91 @@ _STRETCH_FACES = 3000
 _PIN = "check it with `autorig view`, and pin the joints that are off"
 
 
+def require_character(orientation: Orientation) -> None:
+    """Refuse a shape that is no character, rather than give it a rig that means nothing."""
+    if orientation.kinds["neither"] > _NO_CHARACTER:
+        raise Unfit(
+            "it does not look like a character on two legs or on four",
+            "check --up and --front, or place joints with `autorig view` or --pin",
+        )
+
+
+def doubts(
+    surface: Surface,
+    upright: Orientation,
+    volume: Volume,
+    found: Match,
+    anatomy: Anatomy,
+    held: Held,
+    marks: Floats,
+    rig: Rig,
+    skin: Skin,
+) -> Iterator[Doubt]:
+    plan, pinned = PLANS[rig.plan], lm.known(held.joints(anatomy.template))
+    in_limbs = np.isin(anatomy.mark_of, [pair.marks[:, :3] for pair in plan.pairs])
+    yield from check_orientation(upright)
+    if not held.by_name or upright.plan is not plan:
+        yield from check_plan(upright, plan)
+    yield from check_limbs(marks, found, plan, held.marks)
+    yield from check_inside(rig, np.flatnonzero(in_limbs & ~pinned), volume)
+    yield from check_pins(rig, np.flatnonzero((anatomy.mark_of >= 0) & pinned), volume)
+    yield from check_weights(surface, upright.body, rig, skin, np.flatnonzero(in_limbs))
+    yield from check_stretch(surface, rig, skin)
+
+
 def check_orientation(orientation: Orientation) -> Iterator[Doubt]:
-    if min(orientation.up_margin, orientation.front_margin) < _CLEAR_MARGIN:
+    if min(orientation.up_lead, orientation.front_lead) < _CLEAR_LEAD:
         taken = f"up was taken to be {orientation.up} and the front {orientation.front}"
         yield Doubt(
             "orientation_unclear", "body", f"the orientation is unclear: {taken}; set --up and --front"
         )
 
 
-def check_limbs(
-    marks: Floats, found: Match, crotch: float, free_arms: tuple[float, float], held: Floats
-) -> Iterator[Doubt]:
-    """Were the limbs seen, and do they have a body's proportions? The user answers for what is pinned."""
+def check_plan(orientation: Orientation, plan: BodyPlan) -> Iterator[Doubt]:
+    seen = orientation.plan
+    if seen is not plan and orientation.kinds[seen.name] > _OTHER_PLAN:
+        cause = f"it looks like {seen.looks}, and the template is for {plan.looks}"
+        yield Doubt("other_plan", "body", f"{cause}; try --rig {seen.template}")
+    elif orientation.kinds[seen.name] < 1 - _ODD:
+        cause = f"it is not clearly on two legs or on four, and was rigged as {plan.looks}"
+        yield Doubt("plan_unclear", "body", f"{cause}; choose with --rig, and {_PIN}")
+
+
+def check_limbs(marks: Floats, found: Match, plan: BodyPlan, held: Floats) -> Iterator[Doubt]:
+    """Were the limbs made out, and are twins alike? The user answers for what is pinned."""
     pinned = lm.known(held)
-    for side, name in enumerate(lm.SIDES):
-        arm, leg = f"{name} arm", f"{name} leg"
-        branch, spans = found.arms[side], arc_lengths(marks[lm.ARMS[side]])
-        hangs = angle(marks[lm.SHOULDER[side]] - marks[lm.WRIST[side]], UP) < _HANGING
-        if pinned[lm.SHOULDER[side]] and pinned[lm.WRIST[side]]:
-            pass
-        elif not branch or (hangs and branch.score < _CLEAR_ARM) or free_arms[side] < _LEAST_FREE_ARM:
-            cause = f"the {arm} cannot be told from the body, so its joints are guessed"
-            yield Doubt("arm_fused", arm, f"{cause}; pose it away from the body, or pin its joints")
-        elif not pinned[lm.WRIST[side]] and not _HAND_SHARES[0] < 1 - spans[2] / spans[3] < _HAND_SHARES[1]:
-            yield Doubt("proportions", arm, f"the {name} hand is an unusual share of its arm; {_PIN}")
+    for pair in plan.pairs:
+        for side, limb, region in zip(lm.SIDES, pair.marks[:, :3], pair.regions, strict=True):
+            if pinned[limb].sum() >= 2 or found.misses[limb].max() < _MOST_MISS:
+                continue
+            name = f"{side} {pair.name}"
+            if region in found.branches:
+                yield Doubt("proportions", name, f"the joints of the {name} are hard to make out; {_PIN}")
+            elif not pair.stands:
+                cause = f"the {name} cannot be told from the body, so its joints are guessed"
+                yield Doubt("arm_fused", name, f"{cause}; pose it away from the body, or pin its joints")
+            else:
+                cause = f"the {name} is hidden, missing or joined to another, so its joints are guessed"
+                yield Doubt("leg_hidden", name, f"{cause}; --ignore what covers it, or pin them")
 
-        hip, knee, ankle = marks[lm.LEGS[side, :3]]
-        if pinned[lm.HIP[side]] and pinned[lm.KNEE[side]]:
-            pass
-        elif not (curve := found.legs[side]):
-            yield Doubt("leg_missing", leg, f"the {leg} was not found, so its joints are guessed; pin them")
-        elif crotch < (1 - _MOST_HIDDEN_LEG) * hip[1]:
-            cause = f"most of the {leg} is hidden or joined to the other, so its hip and knee are guessed"
-            yield Doubt("leg_hidden", leg, f"{cause}; --ignore what covers it, or pin them")
-        elif angle(knee - hip, ankle - knee) > _MOST_CROUCH or _has_hock(curve.points, knee, ankle):
-            yield Doubt("proportions", leg, f"the {leg} is crouched; {_PIN}")
-
-    for part, limbs in (("arms", lm.ARMS), ("legs", lm.LEGS)):
-        left, right = (arc_lengths(marks[limb[:3]])[-1] for limb in limbs)
-        if abs(left - right) > _MOST_UNEVEN * max(left, right) and not pinned[limbs[:, 2]].all():
-            yield Doubt(
-                "uneven", part, f"the {part} came out at different lengths; --ignore what it holds, or {_PIN}"
-            )
-    if (
-        marks[lm.SHOULDER, 1].min() - marks[lm.HIP, 1].max() < _SHORTEST_TRUNK
-        and not pinned[lm.SHOULDER].all()
-    ):
-        yield Doubt("proportions", "spine", f"the shoulders came out hardly above the hips; {_PIN}")
-    elif angle(marks[lm.COLLAR] - marks[lm.PELVIS], UP) > _MOST_LEAN and not pinned[lm.PELVIS]:
-        yield Doubt("proportions", "spine", f"the spine leans far from upright; {_PIN}")
+        left, right = (arc_lengths(marks[limb[:3]])[-1] for limb in pair.marks)
+        if abs(left - right) > _MOST_UNEVEN * max(left, right) and not pinned[pair.marks[:, 2]].all():
+            cause = f"the {pair.name}s came out at different lengths"
+            yield Doubt("uneven", pair.name + "s", f"{cause}; --ignore what it holds, or {_PIN}")
 
 
-def _has_hock(curve: Floats, knee: Floats, ankle: Floats) -> bool:
-    shin = curve[(curve[:, 1] > ankle[1] + _MOST_OUTSIDE) & (curve[:, 1] < knee[1])]
-    return bool((nearest_on_segments(shin, knee, ankle) - shin)[:, 2].max(initial=0) > _HOCK)
+def check_weights(surface: Surface, body: Mask, rig: Rig, skin: Skin, joints: Ints) -> Iterator[Doubt]:
+    """joints: those that have to move something.  body: (F,) the faces that count."""
+    corners, areas = surface.faces[body, 0], surface.areas[body]
+    moved = np.bincount(
+        skin.joints[corners].ravel(), (skin.weights[corners] * areas[:, None]).ravel(), len(rig.names)
+    )
+    for joint in reversed(range(len(moved))):  # fingers count for their hand, and toes for their foot
+        if rig.parents[joint] >= 0 and joint not in joints:
+            moved[rig.parents[joint]] += moved[joint]
+    if bare := [rig.names[joint] for joint in joints if moved[joint] < _LEAST_FLESH * areas.sum()]:
+        names = ", ".join(bare)
+        yield Doubt("no_weights", names, f"bones move no part of the mesh ({names}); {_PIN}")
 
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:

@@ -4,20 +4,28 @@ import numpy as np
 
 from autorig.fitting.anatomy import Anatomy
 from autorig.maths.arrays import Floats
-from autorig.maths.geometry import FRONT, LEFT, UP, across, angle, lengths
+from autorig.maths.geometry import FRONT, LEFT, UP, across, angle, arc_lengths, lengths, point_at, ramp
 from autorig.maths.rotations import bone_axes, cross, shortest_arc, unit
 from autorig.model import landmarks as lm
+from autorig.model.plan import PLANS, Pair
 from autorig.model.rig import Rig
 
-_CLEAR_BEND = 15.0  # degrees; below it the plane of an elbow is noise, and it is taken to bend forwards
+_CLEAR_BEND = (
+    15.0,
+    35.0,
+)  # degrees; below the first the plane of a hinge is noise, and from the second it is sure
 
 
-def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None) -> Rig:
+def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None, tail: Floats | None = None) -> Rig:
     """Carry each joint along with its two landmarks: turned and scaled as the line between them is.
 
     pinned: (J, 3) joints that must stay where they are; NaN for the others.
+    tail: the curve that the tail's joints lie on, if more is known of it than its landmarks.
     """
     template = anatomy.template
+    marks = lm.prefer(
+        marks, anatomy.marks - anatomy.marks[lm.PELVIS] + marks[lm.PELVIS]
+    )  # a tail that is only pinned
     first, second = anatomy.spans.T
     before, after = anatomy.marks[second] - anatomy.marks[first], marks[second] - marks[first]
     scale = lengths(after) / np.maximum(lengths(before), 1e-12)
@@ -32,15 +40,21 @@ def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None) -> Rig:
         floor = anatomy.marks[lm.TOE, 1].min()
         share = (template.positions[joint, 1] - floor) / (anatomy.marks[lm.PELVIS, 1] - floor)
         positions[joint] = marks[lm.PELVIS] * (1, max(share, 0), 1)
+    if template.tail and tail is not None:
+        arcs = arc_lengths(np.vstack([template.positions[list(template.tail)], anatomy.marks[lm.TAIL[-1]]]))
+        positions[list(template.tail)] = point_at(
+            tail, arcs[:-1] / max(arcs[-1], 1e-9) * arc_lengths(tail)[-1]
+        )
     if pinned is not None:
         positions = _with_pins(anatomy, positions, pinned)
 
     onward = positions + (positions - positions[template.parents]) / 2
     tips = np.where(anatomy.mark_of[:, None] >= 0, marks[second], lm.prefer(carried(template.tips), onward))
+    tips[list(template.tail)] = marks[lm.TAIL[-1]]
     tips = np.where(anatomy.following[:, None] >= 0, positions[anatomy.following], tips)
     tips = np.where(lengths(tips - positions)[:, None] > 1e-6, tips, positions + UP / 100)
     axes = bone_axes(tips - positions, _flexion(anatomy, marks, tips - positions))
-    return Rig(template.names, anatomy.roles, template.parents, positions, tips, axes)
+    return Rig(template.names, anatomy.roles, template.parents, positions, tips, axes, template.plan)
 
 
 def _with_pins(anatomy: Anatomy, positions: Floats, pinned: Floats) -> Floats:
@@ -55,16 +69,31 @@ def _with_pins(anatomy: Anatomy, positions: Floats, pinned: Floats) -> Floats:
 def _flexion(anatomy: Anatomy, marks: Floats, bones: Floats) -> Floats:
     """The way each bone's tip goes when it flexes. All bones of a limb share one hinge axis."""
     towards = np.tile(FRONT, (len(bones), 1))
-    for side, sign in enumerate(lm.SIGNS):
-        shoulder, elbow, wrist, _ = marks[lm.ARMS[side]]
-        upper, lower = unit(elbow - shoulder), unit(wrist - elbow)
-        bent = angle(upper, lower) > _CLEAR_BEND and across(lower, upper)[2] > -0.1
-        hinge = unit(cross(upper, lower if bent else FRONT + UP / 100))
-        arm = anatomy.regions == lm.ARM_REGIONS[side]
-        towards[arm] = cross(hinge, bones[arm])
-        towards[arm & (anatomy.spans[:, 0] == lm.WRIST[side])] = (
-            sign * hinge
-        )  # the palm, with the thumb ahead
-        leg = anatomy.regions == lm.LEG_REGIONS[side]
-        towards[leg] = cross(LEFT, bones[leg])
+    axial = np.isin(anatomy.spans, [*lm.SPINE, *lm.TAIL]).all(axis=1) & (np.abs(unit(bones) @ LEFT) < 0.9)
+    towards[axial] = cross(LEFT, bones[axial])
+    for pair in PLANS[anatomy.template.plan].pairs:
+        for limb, region, sign in zip(pair.marks, pair.regions, lm.SIGNS, strict=True):
+            hinge, own = _hinge(pair, marks[limb], sign), anatomy.regions == region
+            towards[own] = cross(hinge, bones[own])
+            end = own & np.isin(anatomy.spans[:, 0], limb[2:])
+            if not pair.stands:
+                towards[end] = sign * hinge  # the palm, with the thumb ahead
+            elif (
+                pair.points @ FRONT > 0
+                and lengths(foot := (marks[limb[-1]] - marks[limb[2]]) * (1, 0, 1)) > 0
+            ):
+                turned = ramp(angle(foot, FRONT), *_CLEAR_BEND) * (foot @ FRONT > 0)
+                towards[end] = cross(turned * unit(cross(UP, foot)) + (1 - turned) * LEFT, bones[end])
     return towards
+
+
+def _hinge(pair: Pair, limb: Floats, sign: float) -> Floats:
+    """The axis that a limb folds about: square to its plane if it is clearly bent, or else the usual one."""
+    upper, lower = unit(np.diff(limb[:3], axis=0))
+    if pair.stands:
+        usual = unit(across(cross(-UP, -pair.points), upper))
+    else:  # as if it had been swung there from a T-pose
+        usual = cross(upper, shortest_arc(sign * LEFT, upper) @ -pair.points)
+    seen = unit(cross(upper, lower))
+    sure = ramp(angle(upper, lower), *_CLEAR_BEND) * (seen @ usual > -0.3)  # not a hock, bent the other way
+    return unit(sure * seen + (1 - sure) * usual)

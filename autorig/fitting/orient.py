@@ -1,142 +1,118 @@
-"""Find which way a body stands and faces, from its shape."""
+"""Stand the character up in the stages' space, alone, and gather what the prior says of it there."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.fitting.body import without_specks_underfoot
-from autorig.fitting.cues import View, facing, standing
+from autorig.fitting.cast import cast
+from autorig.fitting.stance import Hints, Stance, axis_nearest, stand
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import bounds, group_bounds, used_points
-from autorig.maths.rotations import affine, cross
+from autorig.maths.geometry import bounds, group_bounds, group_sums, lengths, used_points
+from autorig.maths.rotations import affine
+from autorig.model import landmarks as lm
 from autorig.model.errors import Unfit
-from autorig.model.options import AXES
+from autorig.model.plan import PLANS, QUADRUPED, BodyPlan
 from autorig.model.surface import Surface
-from autorig.voxels.grid import Volume
-from autorig.voxels.voxelise import solidify
+from autorig.prior.evidence import Evidence, gather
 
-Axes = tuple[str | None, str | None]  # up and front, where they are known
-
-_COARSE_VOXELS = 120_000  # in the box; it gives a person about 80 along the height
-_COARSE_LONGEST = 96
-_SOLES = 3  # coarse voxels
-_WIDEST = 12.0  # over the height; a person lying down with --up mistaken comes to 7
-_FLATTEST = 0.01  # thickness over length, below which a mesh is a sheet
-
-# A declared axis wins unless the shape speaks clearly against it. The scale is that of `cues`.
-_DECLARED_UP, _DECLARED_FRONT = 1.0, 0.6
-_MIRROR_WEIGHT = 6.0  # a body matches itself almost wholly left to right, and about four fifths front to back
+_WIDEST = 12.0  # over its size; a person lying down with --up mistaken comes to 7
+_LENGTH = 0.6  # a long, low animal's size is this share of its length; a dog's is about its height
+_SAMPLES = 4000  # faces, by area, that say what their shells are
+_MOSTLY = 0.6
+_BASE = 0.5  # share of the skin below the soles that is scenery, if there is a base
+_SOLE = 0.3  # cells, from a toe's landmark down to the sole
+_CLEAR = 2.0  # cells, from the landmarks to most of a shell that is no part of the body
+_NOTICEABLE = 0.02  # of the area; with less taken away, the body is not looked at again
 
 
 @dataclass(frozen=True)
 class Orientation:
-    up: str
-    front: str
-    frame: Floats  # (4, 4) to the stages' space: height 1, soles at Y = 0, mirror plane at X = 0
-    body: Mask  # (F,) the faces to analyse, now without a pedestal and specks
-    up_margin: float  # how far the choice led the next best; infinite if the user made it
-    front_margin: float
+    frame: Floats  # (4, 4) to the stages' space: size 1, soles at Y = 0, the trunk at X = 0
+    height: float  # there; 1, but for a long, low animal
+    body: Mask  # (F,) the faces to analyse
+    scenery: Mask  # (F,) those that are not the character's
+    plan: BodyPlan  # the one that it looks most like
+    kinds: dict[str, float]  # the chance of each plan, and of "neither"
+    mirrored: bool  # about X = 0
+    up_lead: float  # as in `Stance`
+    front_lead: float
+
+    @property
+    def turn(self) -> Floats:
+        return self.frame[:3, :3] / lengths(self.frame[0, :3])
+
+    @property
+    def up(self) -> str:
+        return axis_nearest(self.frame[1, :3])
+
+    @property
+    def front(self) -> str:
+        return axis_nearest(self.frame[2, :3] * (np.arange(3) != "xyz".index(self.up[1])))
 
 
-def axis_vector(name: str) -> Floats:
-    return np.eye(3)["xyz".index(name[1])] * (1 if name[0] == "+" else -1)
+def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, Evidence]:
+    """allowed: (F,) the faces that may shape the rig."""
+    found = cast(surface, allowed, hints)
+    body, stance = found.body, found.stance
+    props = _props(surface.moved(affine(stance.turn, np.zeros(3))), body, stance)
+    if surface.areas[props].sum() > _NOTICEABLE * surface.areas[body].sum():
+        stance = stand(surface, body & ~props, hints)
+    body = body & ~props
 
-
-def turn_for(up: str, front: str) -> Floats:
-    """The (3, 3) turn that takes these axes to +Y and +Z."""
-    return np.array([cross(axis_vector(up), axis_vector(front)), axis_vector(up), axis_vector(front)]) + 0.0
-
-
-def orient(
-    surface: Surface,
-    body: Mask,
-    chosen: Axes = (None, None),
-    declared: Axes = (None, None),
-) -> Orientation:
-    """Score all 24 axis orientations on a coarse solid: first the way up, then the way it faces.
-
-    chosen: the (up, front) that the user insists on.  declared: those that the file's format suggests.
-    """
-    faces = surface.faces[body]
-    used = used_points(faces, len(surface.points))
-    low, high = bounds(surface.points[used])
-    size, centre = high - low, (low + high) / 2
-    if size.min() <= _FLATTEST * size.max():
-        cause = "the mesh is flat, or a stray vertex far away makes it seem so"
-        raise Unfit(cause, "give a character with some thickness, and delete such vertices")
-    pitch = max(
-        size.max() / _COARSE_LONGEST, (np.prod(size / size.max()) / _COARSE_VOXELS) ** (1 / 3) * size.max()
-    )
-    volume = solidify(surface.points - centre, faces, pitch, size.max())
-    mirrors = [_mirror_plane(volume.solid, axis) for axis in range(3)]
-
-    views, scores = {}, {}
-    for up in AXES if chosen[0] is None else chosen[:1]:
-        for front in AXES[::2] if chosen[1] is None else chosen[1:]:
-            if up and front and up[1] != front[1]:
-                turn = turn_for(up, front)
-                layer, match = mirrors[int(np.abs(turn[0]).argmax())]
-                views[up, front] = View.of(volume, turn, layer)
-                scores[up, front] = standing(views[up, front]) + _MIRROR_WEIGHT * match
-                scores[up, front] += (
-                    _DECLARED_UP * (up == declared[0]) * (1 if front[1] == (declared[1] or front)[1] else 0.5)
-                )
-    (up, front), *others = sorted(scores, key=scores.__getitem__, reverse=True)
-    up_margin = scores[up, front] - max((scores[other] for other in others), default=-np.inf)
-
-    view, ahead = views[up, front], np.inf
-    if chosen[1] is None:
-        ahead = facing(view, volume.grid.cells(surface.points[used] - centre))
-        if declared[1] and declared[1][1] == front[1] and up == declared[0]:
-            ahead += _DECLARED_FRONT if declared[1] == front else -_DECLARED_FRONT
-        front = front if ahead >= 0 else "-" + front[1]
-
-    turn = turn_for(up, front)
-    lateral = int(np.abs(turn[0]).argmax())
-    plane = centre[lateral] + volume.grid.origin[lateral] + mirrors[lateral][0] * pitch
-    body = body.copy()
-    body[body] = _on_the_body(surface.points - centre, surface.shells, faces, volume, view)
-    body = without_specks_underfoot(surface, body, turn[1])
-    frame = _unit_frame(surface, body, turn, plane * turn[0, lateral], pitch)
-    return Orientation(up, front, frame, body, up_margin, abs(ahead))
-
-
-def _mirror_plane(solid: Mask, axis: int) -> tuple[float, float]:
-    """The layer across `axis`, to half a voxel, that best mirrors the solid, and the mirrored share."""
-    count = solid.shape[axis]
-    layers = np.moveaxis(solid, axis, 0).reshape(count, -1)
-    layers = layers[:, layers.any(axis=0)].astype(np.float32)
-    overlap = np.bincount(
-        np.add.outer(np.arange(count), np.arange(count)).ravel(), (layers @ layers.T).ravel()
-    )
-    return float(overlap.argmax() / 2), float(overlap.max() / layers.sum())
-
-
-def _on_the_body(points: Floats, shells: Ints, faces: Ints, volume: Volume, view: View) -> Mask:
-    """Which faces are in the solid, which has no specks, and reach above any pedestal.
-
-    The coarse pedestal takes in the soles, so a shell that only dips into it stays whole.
-    """
-    cells = volume.grid.cells(points)
-    kept = volume.solid[tuple(cells.T)]
-    if view.ground > view.bottom:
-        rows, lowest = view.place(cells)[:, 1], np.full(shells.max() + 1, view.top)
-        np.minimum.at(lowest, shells, rows)
-        kept &= (rows >= view.ground) | (lowest[shells] >= max(view.ground - _SOLES, view.bottom + 1))
-    return kept[faces[:, 0]] | kept[faces[:, 1]] | kept[faces[:, 2]]
-
-
-def _unit_frame(surface: Surface, body: Mask, turn: Floats, plane: float, pitch: float) -> Floats:
+    kinds = stance.kinds
+    plan = max(PLANS.values(), key=lambda plan: kinds[plan.name])
     used = used_points(surface.faces[body], len(surface.points))
-    points, shells = surface.points[used] @ turn.T, surface.shells[used]
+    points = surface.points[used] @ stance.turn.T
     low, high = bounds(points)
-    # A shell that straddles the coarse plane evenly gives its exact place.
-    present, shells = np.unique(shells, return_inverse=True)
-    shell_low, shell_high = group_bounds(points, shells, len(present))
-    middles = np.append((shell_low + shell_high)[:, 0], low[0] + high[0]) / 2
-    near = middles[np.abs(middles - plane) < 0.75 * pitch]
-    origin = np.array([np.median(near) if len(near) else plane, low[1], (low[2] + high[2]) / 2])
-    height = high[1] - low[1]
-    if (high - low).max() > _WIDEST * height:
+    size = max(high[1] - low[1], _LENGTH * (high[2] - low[2]) * (plan is QUADRUPED))
+    if (high - low).max() > _WIDEST * size:
         raise Unfit("it does not look like a character: it is many times wider than tall", "check --up")
-    return affine(turn / height, -origin / height)
+    origin = np.array([_middle(points, surface.shells[used], stance), low[1], (low[2] + high[2]) / 2])
+    scaling = affine(np.eye(3) / size, -origin / size)
+    upright = Orientation(
+        scaling @ affine(stance.turn, np.zeros(3)),
+        (high[1] - low[1]) / size,
+        body,
+        found.scenery | props,
+        plan,
+        kinds,
+        stance.mirror is not None,
+        stance.up_lead,
+        stance.front_lead,
+    )
+    return upright, gather([seen.moved(scaling) for seen in stance.glances])
+
+
+def _props(surface: Surface, body: Mask, stance: Stance) -> Mask:
+    """The faces that the prior takes for scenery: whole shells, and a base that is joined to the feet."""
+    evidence, cell = gather(stance.glances), stance.glances[0].cell
+    if stance.kinds["neither"] > _MOSTLY or evidence.parts[..., lm.SCENERY_PART].max() < _MOSTLY / 2:
+        return np.zeros_like(body)
+    total = np.cumsum(surface.areas * body)
+    faces = surface.faces[np.searchsorted(total, total[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)]
+    mix = np.random.default_rng(0).dirichlet((1, 1, 1), _SAMPLES)
+    spots, shells = np.einsum("nk,nki->ni", mix, surface.points[faces]), surface.shells[faces[:, 0]]
+    parts, count = evidence.parts_at(spots), len(surface.objects)
+    scenery, seen = parts[:, lm.SCENERY_PART], parts.sum(axis=1)
+    props = group_sums(scenery, shells, count) > _MOSTLY * group_sums(seen, shells, count)
+    marks = evidence.places[[lm.HEAD, *lm.ARMS[:, 2:].ravel(), *lm.LEGS[:, 2:].ravel()], 0]
+    clear = lengths(spots[props[shells], None] - marks).min(axis=1) > _CLEAR * cell
+    props &= group_sums(clear - 0.5, shells[props[shells]], count) > 0  # not a flat foot, or a floating hand
+
+    soles = evidence.places[lm.TOE, 0, 1].min() - _SOLE * cell
+    under = ~props[shells] & (spots[:, 1] < soles)
+    based = under.mean() > _NOTICEABLE and scenery[under].sum() > _BASE * seen[under].sum()
+    sunk = based & (surface.points[:, 1][surface.faces].max(axis=1) < soles + cell / 2)
+    return body & (surface.faces_of(props) | sunk)
+
+
+def _middle(points: Floats, shells: Ints, stance: Stance) -> float:
+    """The X of the mirror plane, or failing that of the hips."""
+    if stance.mirror is None:
+        return float(gather(stance.glances).places[lm.HIP, 0, 0].mean())
+    # A shell that straddles the voxels' plane evenly gives its exact place.
+    present, shells = np.unique(shells, return_inverse=True)
+    low, high = group_bounds(points, shells, len(present))
+    middles = np.append((low + high)[:, 0], low[:, 0].min() + high[:, 0].max()) / 2
+    near = middles[np.abs(middles - stance.mirror) < stance.glances[0].cell / 4]
+    return float(np.median(near)) if len(near) else stance.mirror

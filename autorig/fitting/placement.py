@@ -2,26 +2,46 @@
 
 import numpy as np
 
-from autorig.fitting.orient import Orientation, turn_for
+from autorig.fitting.orient import Orientation
 from autorig.maths.arrays import Floats
-from autorig.maths.rotations import affine
-from autorig.model.options import AXES
+from autorig.maths.rotations import AXIS_TURNS, affine, to_matrix, to_quaternion, unit
 from autorig.model.pins import Pins
+from autorig.model.surface import Surface
 
 PLAUSIBLE_HEIGHTS = (0.3, 5.0)  # metres, from an imp to a giant
+_UNDERFOOT = 0.02  # of the size
+_PLACES = ("to its left", "to its right", "in front of it", "behind it", "under its feet")
 
 
 def output_frame(orientation: Orientation, height: float | None) -> Floats:
     """(4, 4) from the mesh's axes: turned upright, and with `height` rescaled and stood on the origin."""
     if height is None:
-        return affine(turn_for(orientation.up, orientation.front), np.zeros(3))
-    return np.diag([height, height, height, 1]) @ orientation.frame
+        return affine(_exact(orientation.turn), np.zeros(3))
+    return np.diag([*[height / orientation.height] * 3, 1]) @ orientation.frame
 
 
-def pinned_axes(pins: Pins) -> tuple[str | None, str | None]:
-    """The (up, front) of the fit that these pins were taken from, if they say."""
+def pinned_turn(pins: Pins) -> Floats | None:
+    """The (3, 3) turn of the fit that these pins were taken from, if they say."""
     for frame in (pin.frame for pin in reversed(pins) if pin.frame is not None):
-        up, front = (AXES[2 * (k := int(np.abs(row).argmax())) + int(row[k] < 0)] for row in frame[1:3, :3])
-        if up[1] != front[1]:
-            return up, front
-    return None, None
+        turn = unit(frame[:3, :3])
+        if np.allclose(turn @ turn.T, np.eye(3), atol=0.01) and np.linalg.det(turn) > 0:
+            return _exact(
+                turn if np.allclose(turn @ turn.T, np.eye(3), 0, 1e-12) else to_matrix(to_quaternion(turn))
+            )
+    return None
+
+
+def _exact(turn: Floats) -> Floats:
+    """Without rounding errors, if it keeps the axes."""
+    nearest = AXIS_TURNS[np.einsum("kij,ij->k", AXIS_TURNS, turn).argmax()]
+    return nearest if np.allclose(turn, nearest, 0, 1e-9) else turn
+
+
+def scenery_places(surface: Surface, upright: Orientation) -> tuple[str, ...]:
+    """Where the scenery lies, as seen by the character.  surface: in the stages' space."""
+    if not upright.scenery.any():
+        return ()
+    x, y, z = surface.points[surface.faces[upright.scenery]].mean(axis=1).T
+    sides = np.where(np.abs(x) > np.abs(z), x < 0, 2 + (z < 0))
+    areas = np.bincount(np.where(y < _UNDERFOOT, 4, sides), surface.areas[upright.scenery], len(_PLACES))
+    return tuple(place for place, area in zip(_PLACES, areas, strict=True) if area >= areas.max() / 4)

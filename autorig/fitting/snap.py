@@ -3,30 +3,31 @@
 import numpy as np
 
 from autorig.fitting.match import Match
-from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import lengths
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import distance, nearest_on_curve, smooth
 from autorig.model import landmarks as lm
+from autorig.model.plan import BodyPlan
+from autorig.voxels.grid import Volume
 
-_FARTHEST_SNAP = 0.06  # of the height; past it the curve is somewhere else, as in a dress or a hat
+_BARE_LIMB = 0.05  # of the size: its radius at most. A thicker place is a sleeve, a skirt or the trunk
 
 
-def snap(marks: Floats, found: Match) -> Floats:
-    """Move each landmark but the ends to the nearest skeleton voxel of its own branch."""
+def snap(marks: Floats, found: Match, volume: Volume, plan: BodyPlan, held: Floats) -> Floats:
+    """Move the hinge and the end of each limb to the nearest place on its branch, if that is close.
+
+    Sockets stay: the skeleton leaves a limb's axis before it reaches them.
+    """
     marks = marks.copy()
-    trunk = np.vstack([found.head.points, *(leg.points[:1] for leg in found.legs if leg)])
-    for mark in lm.SPINE[:-1]:
-        level = trunk[np.abs(trunk[:, 1] - marks[mark, 1]) < 0.01]  # along the spine, heights are kept
-        if len(level):
-            _snap(marks, np.array([mark]), level)
-    for side in range(2):
-        if arm := found.arms[side]:
-            _snap(marks, lm.ARMS[side, :3], arm.points)
-        if leg := found.legs[side]:
-            _snap(marks, lm.LEGS[side, :3], leg.points)
-    return marks
-
-
-def _snap(marks: Floats, which: Ints, curve: Floats) -> None:
-    gaps = lengths(marks[which, None] - curve)
-    close = gaps.min(axis=1) < _FARTHEST_SNAP
-    marks[which[close]] = curve[gaps.argmin(axis=1)[close]]
+    for pair in plan.pairs:
+        for limb, region in zip(pair.marks, pair.regions, strict=True):
+            if region not in found.branches:
+                continue
+            curve = smooth(found.branches[region], 3)
+            for mark in limb[1:3]:
+                place = nearest_on_curve(marks[mark], curve)
+                radius = float(volume.radius(place))
+                if radius < _BARE_LIMB and distance(place, marks[mark]) < np.hypot(
+                    radius / 2, found.misses[mark]
+                ):
+                    marks[mark] = place
+    return lm.prefer(held, marks)

@@ -1,122 +1,167 @@
-"""What the lower half of an upright solid shows: a pedestal, two legs, and where they meet."""
+"""Find how a body stands: first on which axes, then how far off them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autorig.maths.arrays import Bytes, Floats, Mask
-from autorig.voxels.distance import depth
-from autorig.voxels.grid import EMPTY, FILLED, Volume
-from autorig.voxels.pieces import reached
+from autorig.fitting.mirror import mirror_plane
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import MIRROR, across, angle, lengths
+from autorig.maths.rotations import AXIS_TURNS, affine, cross, shortest_arc, unit
+from autorig.model import landmarks as lm
+from autorig.model.surface import Surface
+from autorig.prior.cells import outline
+from autorig.prior.glance import Glance, chances, glance
+from autorig.prior.network import KINDS, MARKS
+from autorig.voxels.grid import Grid
 
-_HIGHEST_PEDESTAL = 0.3  # of the height
-_HIGHEST_CROTCH = 0.62
-_ABOVE_LEGS = 0.58  # legs that reach higher are stilts, and do not touch
-_LONGEST_CONTACT = 0.12  # knees or shoes may touch for this long, with the legs parting again above
-_SHORTEST_PARTING = 0.025
-_HIGHEST_WAIST = 0.68
-_SMALLEST_HEM = 0.003  # the area between a tight skirt and the legs
-_THINNEST_LEG = 0.015  # radius, as of a slender ankle; less is only the cloth
-_PELVIS = 0.08  # its height above the crotch
-LEAST_LEG = 0.1  # even a body with no sign of legs is given two of this length
+Axes = tuple[str | None, str | None]  # up and front, where they are known
+
+# Log odds, added to the shape's own. A declared axis is seldom wrong, and most other files are Y or Z up.
+_DECLARED_UP, _DECLARED_FRONT, _USUAL = 4.0, 3.0, 0.7
+_SURE = 5.0  # a lead after which no other turn is looked at
+_MOST_LOOKS = 10
+_ON_THE_AXES = 10.0  # degrees; a body that is off by less is left as it came
+_POSED = 8.0  # degrees more, for a body with no mirror plane: a pose alone twists or tips it so far
+_MOST_ROUNDS = 4
+_SETTLED = 4.0  # degrees
+_WHOLE = 0.9  # the chance that it is a character
+_WHOLE_MISS = 1.5  # cells, that its limb joints expect to be off
+
+
+@dataclass(frozen=True)
+class Hints:
+    chosen: Axes = (None, None)  # by the user
+    declared: Axes = (None, None)  # by the file's format
+    turn: Floats | None = None  # that of an earlier fit, which pins were made on
+
+    @property
+    def usual(self) -> Floats:
+        """The turn that is likeliest before the shape is seen."""
+        return self.turn if self.turn is not None else AXIS_TURNS[self.odds().argmax()]
+
+    def odds(self) -> Floats:
+        """The log odds of each of AXIS_TURNS."""
+
+        def has(row: int, axis: str | None) -> Mask:
+            return AXIS_TURNS[:, row] @ axis_vector(axis) > 0 if axis else np.zeros(len(AXIS_TURNS), bool)
+
+        up, front = self.declared
+        odds = _DECLARED_UP * has(1, up) + _DECLARED_FRONT * has(2, front) * has(1, up)
+        if not up:
+            odds = _USUAL * (has(1, "+y") * (1.01 + has(2, "+z")) + has(1, "+z") * (1.0 + has(2, "-y")))
+        for row, axis in enumerate(self.chosen, 1):
+            odds = np.where(has(row, axis) | (axis is None), odds, -np.inf)
+        return odds
 
 
 @dataclass(frozen=True)
 class Stance:
-    apart: Mask  # (Y,) the rows with a leg on each side and a gap, seam or deep groove between them
-    radii: Floats  # (Y,) of the thinner of those two legs, in voxels
-    crotch: int  # the first row above the legs
+    turn: Floats  # (3, 3) from the mesh's axes to upright, facing +Z
+    glances: tuple[Glance, ...]  # of it standing so; their places are turned too
+    up_lead: float  # in log odds, over the next best; infinite if the user chose
+    front_lead: float
+    mirror: float | None  # the X of its mirror plane, if it has one
+
+    @property
+    def kinds(self) -> dict[str, float]:
+        return dict(zip(KINDS, chances(np.mean([seen.kinds for seen in self.glances], axis=0)), strict=True))
+
+    @property
+    def is_whole(self) -> bool:
+        """It is a character, with all its limbs."""
+        joints = np.isin(MARKS, [lm.ARMS[:, :3], lm.LEGS[:, :3]])
+        miss = np.mean([(seen.says * seen.misses).sum(axis=1)[joints] / seen.cell for seen in self.glances])
+        return self.kinds["neither"] < 1 - _WHOLE and bool(miss < _WHOLE_MISS)
 
 
-def read_stance(kinds: Bytes, depths: Floats, middle: int, ground: int, top: int) -> Stance:
-    """middle: the X layer of the mirror plane.  ground, top: the body's lowest and highest rows."""
-    height = top - ground + 1
-    rows = np.arange(ground, ground + max(int(_HIGHEST_CROTCH * height), 1))
-    block = slice(rows[0], rows[-1] + 1)
-    apart, radii = np.ones(len(rows), bool), np.full(len(rows), np.inf)
-    for half in (depths[middle:, block], depths[middle::-1, block]):
-        # The thickest place in each row of this half, with the mirror plane taken as a wall.
-        thickness = np.minimum(half, np.arange(len(half), dtype=np.float32)[:, None, None])
-        z = thickness.max(axis=0).argmax(axis=1)
-        column = thickness[:, rows - ground, z]
-        x, radius = column.argmax(axis=0), column.max(axis=0)
-        beside = np.clip(z + np.rint(np.outer([-0.6, 0, 0.6], radius)).astype(int), 0, kinds.shape[2] - 1)
-        between = kinds[middle, rows, beside]
-        gap = (between == EMPTY).sum(axis=0) >= 2
-        seam = ((between != FILLED).sum(axis=0) >= 2) & (radius >= 2) & (x <= 2 * radius + 1)
-        if (seam & ~gap)[rows - ground >= _ABOVE_LEGS * height - 1].all():
-            seam[:] = False  # a wall inside the trunk too, as mirrored halves or whole cubes leave
-        apart &= (gap | seam) & (radius > 0)
-        radii = np.minimum(radii, radius)
-
-    crotch = ground
-    for start, end in np.flatnonzero(np.diff(apart, prepend=False, append=False)).reshape(-1, 2) + ground:
-        if start - crotch <= _LONGEST_CONTACT * height and end - start >= max(_SHORTEST_PARTING * height, 2):
-            crotch = end
-    padding = (ground, kinds.shape[1] - rows[-1] - 1)
-    return Stance(np.pad(apart & (rows < crotch), padding), np.pad(radii, padding), crotch)
+def axis_vector(name: str) -> Floats:
+    return np.eye(3)["xyz".index(name[1])] * (1 if name[0] == "+" else -1)
 
 
-def pedestal_top(kinds: Bytes, bottom: int, top: int) -> int:
-    """The first row above a pedestal, or `bottom` if there is none.
+def axis_nearest(vector: Floats) -> str:
+    axis = int(np.abs(vector).argmax())
+    return "+-"[int(vector[axis] < 0)] + "xyz"[axis]
 
-    A pedestal ends in a step that runs all the way round what stands on it. Shoes have none at the heel.
-    """
-    solid = kinds != EMPTY
-    areas = np.count_nonzero(solid[:, : bottom + int(_HIGHEST_PEDESTAL * (top - bottom)) + 3], axis=(0, 2))
-    for row in reversed(bottom + np.flatnonzero(areas[bottom + 2 :] < 0.5 * areas[bottom:-2])):
-        base, above = solid[:, row], solid[:, row + 2]
-        if not above.any():
-            continue
-        (base_x, base_z), (x, z) = np.nonzero(base), np.nonzero(above)
-        ledge = min(
-            x.min() - base_x.min(), base_x.max() - x.max(), z.min() - base_z.min(), base_z.max() - z.max()
+
+def stand(surface: Surface, body: Mask, hints: Hints, seen: tuple[Grid, Mask] | None = None) -> Stance:
+    """body: (F,) the faces to look at.  seen: their outline, if it is at hand."""
+    faces = surface.faces[body]
+    if hints.turn is not None:
+        only = Hints(("+y", "+z")).odds()
+        stance, _ = _on_axes(*outline(surface.points @ hints.turn.T, faces), only)
+        return replace(stance, turn=hints.turn)
+    first, off = _on_axes(*(seen or outline(surface.points, faces)), hints.odds())
+    off = _allowed(off, hints.chosen, _ON_THE_AXES + _POSED * (first.mirror is None))
+    stance, turn = first, first.turn
+    for _ in range(_MOST_ROUNDS):
+        if np.array_equal(off, np.eye(3)):
+            break
+        turn = off @ turn
+        odds = hints.odds()[np.einsum("aij,bij->ab", AXIS_TURNS @ turn, AXIS_TURNS).argmax(axis=1)]
+        stance, rest = _on_axes(*outline(surface.points @ turn.T, faces), odds)
+        stance = replace(stance, turn=(turn := stance.turn @ turn))
+        off = _allowed(
+            rest, hints.chosen, _SETTLED if stance.mirror is None else 1.0, tipped=_is_tipped(turn)
         )
-        one_block = base.sum() > 0.7 * (np.ptp(base_x) + 1) * (np.ptp(base_z) + 1)  # a disc fills 0.78
-        one_block &= not _walled(kinds[base_x.min() : base_x.max() + 1, (bottom + row) // 2])
-        if ledge >= 1 and one_block and base[(x.min() + x.max()) // 2, (z.min() + z.max()) // 2]:
-            return int(row + 1 + (areas[row + 1] > 1.5 * areas[row + 2]))
-    return bottom
+    drift = np.trace(stance.turn @ first.turn.T)
+    return first if drift > 1 + 2 * np.cos(np.radians(_ON_THE_AXES)) else stance
 
 
-def _walled(cut: Bytes) -> bool:
-    """Whether a wall parts an (X, Z) cut into left and right, as where two square boots touch."""
-    inside = np.count_nonzero(cut == FILLED, axis=1)
-    return bool(np.array_split(inside, 3)[1].min(initial=inside.max()) < inside.max() / 3)
+def _is_tipped(turn: Floats) -> bool:
+    return bool(np.abs(turn[1]).max() < 1 - 1e-9)
 
 
-def part_legs(volume: Volume) -> tuple[Volume, float]:
-    """Make the legs two limbs: uncover them if they are under a skirt, and cut them apart where they touch.
+def _on_axes(grid: Grid, solid: Mask, odds: Floats) -> tuple[Stance, Floats]:
+    """The best of the 24 turns, by looking at the solid under the likeliest; and the turn left over."""
+    looks: dict[int, Glance] = {}
+    belief = odds
+    while True:
+        best = (ranking := np.argsort(-belief, kind="stable"))[0]
+        waiting = [k for k in ranking.tolist() if k not in looks and belief[k] > belief[best] - _SURE]
+        if best in looks and (not waiting or len(looks) >= _MOST_LOOKS):
+            break
+        looks[waiting[0]] = glance(grid, solid, AXIS_TURNS[waiting[0]])
+        belief = odds + _pooled(looks)
+    turn = AXIS_TURNS[best]
+    glances: tuple[Glance, ...] = looks[int(best)], glance(grid, solid, MIRROR[:, None] * turn, 1)
+    same_up = AXIS_TURNS[:, 1] @ turn[1] > 0
+    up_lead, front_lead = (
+        belief[best] - belief[own & (np.arange(len(belief)) != best)].max() for own in (~same_up, same_up)
+    )
+    up, front = unit(np.mean([seen.axes for seen in glances], axis=0)) @ turn.T
+    glances = tuple(seen.moved(affine(turn, np.zeros(3))) for seen in glances)
 
-    Returns the new volume and the height of the crotch.
-    """
-    grid = volume.grid
-    (middle, ground, _), (_, top, _) = grid.cells(np.array([[0.0, 0, 0], [0, 1, 0]]))
-    crotch = read_stance(volume.kinds, volume.depth, middle, ground, top).crotch
-    if aired := _aired(volume, ground + int(_HIGHEST_WAIST / grid.pitch)):
-        stance = read_stance(aired.kinds, aired.depth, middle, ground, top)
-        seen = slice(crotch, stance.crotch + int(_PELVIS / grid.pitch))
-        whole = (aired.depth[:, seen].max(axis=(0, 2)) * grid.pitch > _THINNEST_LEG).all()
-        if whole and stance.crotch > crotch + _SHORTEST_PARTING / grid.pitch:
-            volume, crotch = aired, stance.crotch
-    slit = np.s_[middle, : max(crotch, ground + round(LEAST_LEG / grid.pitch) + 1)]
-    if volume.kinds[slit].any():
-        kinds = volume.kinds.copy()
-        kinds[slit] = EMPTY
-        volume = Volume(grid, kinds, depth(kinds != EMPTY))
-    return volume, (crotch - ground) * grid.pitch
+    marks = lm.nowhere()
+    marks[MARKS] = np.mean([np.einsum("mv,mvi->mi", seen.says, seen.votes) for seen in glances], axis=0)
+    sockets = marks[[lm.SHOULDER, lm.HIP]]
+    widths, spine = sockets[:, 0] - sockets[:, 1], sockets[0].mean(axis=0) - sockets[1].mean(axis=0)
+    left = widths.sum(axis=0) + cross(up, spine) * (abs(unit(spine) @ front) > 0.8)
+    left = unit(unit(left) + cross(up, front))
+    plane = mirror_plane(grid, solid, left @ turn, sockets.mean(axis=(0, 1)) @ turn)
+    left, mirror = (turn @ plane[0], plane[1]) if plane else (unit(across(left, up)), None)
+    up = unit(across(up, left))
+    return Stance(turn, glances, up_lead, front_lead, mirror), np.array([left, up, cross(left, up)])
 
 
-def _aired(volume: Volume, waist: int) -> Volume | None:
-    """Empty the hollows below the waist that are open underneath. None if there is no large one.
+def _pooled(looks: dict[int, Glance]) -> Floats:
+    """The network knows upright bodies best, so a look counts for more the likelier it is to be of one."""
+    fits = np.array([seen.fits - seen.fits.max() for seen in looks.values()])
+    upright = [
+        chances(own) @ (AXIS_TURNS[:, 1] @ AXIS_TURNS[k, 1] > 0) for k, own in zip(looks, fits, strict=True)
+    ]
+    weights = 0.25 + np.array(upright)
+    return weights @ fits / weights.sum() ** 0.7
 
-    The fill plugs a skirt as it does any hole. Whether there are legs inside shows once it is emptied.
-    """
-    kinds = volume.kinds.copy()
-    hollow = kinds == FILLED
-    hollow[:, waist:] = False
-    mouths = np.flatnonzero(hollow & np.roll(kinds == EMPTY, 1, axis=1))
-    if len(mouths) * volume.grid.pitch**2 < _SMALLEST_HEM:
-        return None
-    kinds[reached(hollow, mouths)] = EMPTY
-    return Volume(volume.grid, kinds, depth(kinds != EMPTY))
+
+def _allowed(off: Floats, chosen: Axes, least: float, *, tipped: bool = False) -> Floats:
+    """The part of a turn that is worth making, and that leaves the user's axes alone."""
+    left, up, front = np.eye(3)
+    tips = not chosen[0] and angle(off[1], up) > (_SETTLED if tipped else max(least, _ON_THE_AXES))
+    tilt = shortest_arc(off[1], up) if tips else np.eye(3)
+    if chosen[1]:
+        return np.eye(3) if not tips else shortest_arc(across(off[1], front), up)
+    heading = across(tilt @ off[0], up)
+    return (
+        shortest_arc(heading, left) @ tilt if angle(heading, left) > least and lengths(heading) > 0 else tilt
+    )

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from autorig.fitting.anatomy import Anatomy
 from autorig.fitting.hands import Hand
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
 from autorig.maths.arrays import Mask
 from autorig.model.mesh import Mesh
 from autorig.model.rig import Rig, Skin
+from autorig.prior.evidence import Evidence
 from autorig.skeleton.classify import Skeleton
 from autorig.voxels.grid import Volume
 
@@ -24,6 +26,8 @@ class Trace:
 
     source: Mesh | None = None
     orientation: Orientation | None = None
+    evidence: Evidence | None = None
+    anatomy: Anatomy | None = None  # of the template that was chosen
     volume: Volume | None = None
     curves: Mask | None = None  # the thinned solid, on the volume's grid
     skeleton: Skeleton | None = None

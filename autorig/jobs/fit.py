@@ -11,7 +11,7 @@ from autorig.formats.meshes.reading import load
 from autorig.formats.meshes.writing import encode
 from autorig.formats.settings.pin_file import read_pins
 from autorig.formats.settings.sidecar import read_sidecar, sidecar_path
-from autorig.formats.settings.template_file import find_template, read_template
+from autorig.formats.settings.template_file import find_templates, read_template
 from autorig.library import fit_character
 from autorig.model.character import Character, Rigged
 from autorig.model.errors import AutorigError
@@ -29,7 +29,7 @@ class Job:
     rig_file: Path
     debug_folder: Path
     options: Options
-    template: Template
+    templates: tuple[Template, ...]  # to choose among
     pins: Pins
     settings_files: tuple[Path, ...]  # the template, sidecar and pin files that it depends on
 
@@ -50,7 +50,7 @@ def plan(source: Path, output: Path | None, given: Mapping[str, Any], *, sidecar
         raise AutorigError(sidecar, str(error), "change the option in this file, or the flag") from None
     if options.pin:
         pins = read_pins(options.pin) + pins if sidecar_wins else pins + read_pins(options.pin)
-    template = find_template(options.rig)
+    templates = find_templates(options.rig)
     stem = (output or source).with_suffix("")
     output = output or Path(f"{stem}.rigged.glb")
     rig_file = output if output.suffix.lower() == ".json" else Path(f"{stem}.rig.json")
@@ -62,9 +62,9 @@ def plan(source: Path, output: Path | None, given: Mapping[str, Any], *, sidecar
         rig_file,
         Path(f"{stem}.debug"),
         options,
-        read_template(template),
+        tuple(map(read_template, templates)),
         pins,
-        (template, sidecar, *filter(None, [options.pin])),
+        (*templates, sidecar, *filter(None, [options.pin])),
     )
 
 
@@ -73,7 +73,7 @@ def run(job: Job, *, debug: bool = False) -> Rigged:
     character = load(job.source)
     trace = Trace()
     try:
-        rigged = fit_character(character, job.template, job.pins, job.options, trace)
+        rigged = fit_character(character, job.templates, job.pins, job.options, trace)
     finally:
         if debug:
             from autorig.debug import write_debug

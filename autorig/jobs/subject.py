@@ -93,7 +93,7 @@ def _fitted(path: Path, height: float | None) -> Subject:
 
     job = plan(path, None, {} if height is None else {"height": height})
     character = load(path)
-    rigged = fit_character(character, job.template, job.pins, job.options, Trace())
+    rigged = fit_character(character, job.templates, job.pins, job.options, Trace())
     target = load_target("gltf")
     document = skinned_document(export(rigged, target, target.rest))
     files = (path, *character.companions, *job.settings_files)

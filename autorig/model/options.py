@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
+AUTO = "auto"  # the template that suits the shape
 FINGERS = ("auto", "none", "five")
 TARGETS = ("gltf", "mixamo", "godot", "unity", "unreal", "vrm")
 SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx", ".json")  # of the outputs
@@ -17,7 +18,7 @@ MIN_HEIGHT, MAX_HEIGHT = 0.001, 10_000.0  # metres; beyond these, engines lose f
 @dataclass(frozen=True)
 class Options:
     # For the fit.
-    rig: str = "human"
+    rig: str = AUTO
     resolution: int = DEFAULT_RESOLUTION
     refine: bool = True
     up: str | None = None

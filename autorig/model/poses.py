@@ -25,11 +25,29 @@ _AIMS = {
     "leftUpperArm": ((0.65, -0.75, -0.15), (0.0, 0.0, 1.0)),
     "rightUpperArm": ((-1.0, 0.15, 0.1), (0.0, 1.0, 0.8)),
 }
+# An animal's high step, with its head turned.
+_ANIMAL_BENDS = {
+    "head": (-10, 0, 25),
+    **{
+        "leftUpperArm": (35, 0, 0),
+        "leftLowerArm": (35, 0, 0),
+        "leftHand": (-80, 0, 0),
+        "rightUpperArm": (-15, 0, 0),
+    },
+    **{
+        "rightUpperLeg": (-25, 0, 0),
+        "rightLowerLeg": (30, 0, 0),
+        "rightFoot": (-30, 0, 0),
+        "leftUpperLeg": (15, 0, 0),
+    },
+}
 _FINGER_CURL, _THUMB_CURL = (75, 90, 55), (20, 35, 45)  # degrees, from the palm outwards
 
 
 def bent_pose(rig: Rig) -> Floats:
     """A step and a wave: one arm up and one down, one knee high, the trunk and head turned."""
+    if rig.plan == "quadruped":
+        return from_rotation_vector(np.radians([_ANIMAL_BENDS.get(role, (0, 0, 0)) for role in rig.roles]))
     turns = from_rotation_vector(np.radians([_BENDS.get(role, (0, 0, 0)) for role in rig.roles]))
     for joint, role in enumerate(rig.roles):
         if role in _AIMS:

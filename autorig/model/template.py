@@ -27,6 +27,9 @@ class Template:
     ends: tuple[int, ...]  # the joints that ENDS names
     fingers: tuple[Finger, ...] = ()
     description: str = ""
+    plan: str = "biped"
+    tail: tuple[int, ...] = ()  # its joints, from the root out
+    spare: tuple[int, ...] = ()  # joints in the neck that only a long one gets
 
     def chain(self, joint: int) -> list[int]:
         """The joints from the top of the tree down to this one."""

@@ -2,47 +2,66 @@
 
 import numpy as np
 
-from autorig.fitting.aside import Aside
-from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import group_sums, lengths
+from autorig.fitting.orient import Orientation
+from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import group_sums, lengths, used_points
 from autorig.maths.graphs import cell_keys, first_equal
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig, Skin
 from autorig.model.surface import Surface
+from autorig.prior.evidence import Evidence
 from autorig.skinning.bones import make_bones
 from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
 from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
 from autorig.skinning.regions import find_regions
+from autorig.skinning.webs import fused_edges
 from autorig.voxels.grid import Volume
+from autorig.voxels.voxelise import solidify
 
 _BODY_CELL = 0.012  # of the height: about half the radius of a forearm
 _FINGER_CELL = 0.035  # of the hand's length: less than the radius of a finger
 # A joint's blend is about as long as the limb is thick, up to these lengths. A head barely bends.
-_LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08])  # by region
+_LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08, 0.04])  # by region
 _COARSE_SHRINK = 0.25  # of its spacing, so that the corner of a box counts as part of the box
+_REACH = np.array([[-1.0, 0.01, -1.0], [1.0, 1.4, 1.0]])  # what a body can wear or hold lies within this
 _HEAT = 2.0
 _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
 _LAYER_STIFFNESS = 0.5
 
 
 def skin(
-    surface: Surface, volume: Volume, bare: Volume, rig: Rig, regions: Ints, marks: Floats, aside: Aside
+    surface: Surface,
+    ignored: Mask,
+    upright: Orientation,
+    volume: Volume,
+    evidence: Evidence,
+    rig: Rig,
+    regions: Ints,
+    marks: Floats,
+    tail: Floats | None,
 ) -> Skin:
     """Weights for each point of the surface.
 
-    volume: with all that is worn.  bare: the one that the rig was fitted to.  regions: (J,) of its joints.
+    ignored: (F,) faces that did not shape the rig.  regions: (J,) of its joints.  tail: its curve.
     """
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
     inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
-    bones = make_bones(rig, regions, volume)
-    node_regions = _regions(volume, bare, marks, proxy, inner)
-    owners = assign(proxy, inner, node_regions, bones, rig, marks, aside, surface.objects)
+    bones, parts = make_bones(rig, regions, volume, tail), evidence.parts_at(proxy.points)
+    clothed = _with_ignored(surface, upright.body, ignored, volume)
+    # Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was.
+    places = np.where(clothed.grid.sample(clothed.solid, inner)[:, None], inner, proxy.points)
+    node_regions = find_regions(clothed, volume, marks, tail, places, parts)
+    scenery = np.zeros(len(inner), bool)
+    scenery[proxy.node_of[used_points(surface.faces[upright.scenery], len(surface.points))]] = True
+    scenery[proxy.node_of[used_points(surface.faces[upright.body], len(surface.points))]] = False
+    owners = assign(proxy, inner, node_regions, parts, scenery, bones, rig, marks, surface.objects)
 
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     layers = _touching_layers(proxy, owners, rig)
-    edges = np.hstack([proxy.edges, layers])
-    stiffness = np.append(proxy.stiffness, np.full(layers.shape[1], _LAYER_STIFFNESS))
+    kept = ~fused_edges(proxy, owners.regions, marks)
+    edges = np.hstack([proxy.edges[:, kept], layers])
+    stiffness = np.append(proxy.stiffness[kept], np.full(layers.shape[1], _LAYER_STIFFNESS))
     graph = Neighbours.of(len(inner), edges, stiffness)
     weights = diffuse(graph, owners.joints, _HEAT * proxy.areas / blend**2, len(rig.names))
 
@@ -51,14 +70,21 @@ def skin(
         means = group_sums(weights[owners.rigid], shells, shells.max() + 1) / np.bincount(shells)[:, None]
         weights[owners.rigid] = means[shells]
     if layers.size:
-        graph = Neighbours.of(len(inner), proxy.edges, proxy.stiffness)
+        graph = Neighbours.of(len(inner), proxy.edges[:, kept], proxy.stiffness[kept])
     return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
 
 
-def _regions(volume: Volume, bare: Volume, marks: Floats, proxy: Proxy, inner: Floats) -> Ints:
-    """Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was."""
-    inside = volume.grid.sample(volume.solid, inner)
-    return find_regions(volume, bare, marks, np.where(inside[:, None], inner, proxy.points))
+def _with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:
+    """An ignored sword still has to be reached through the hand, and a tail through the hips."""
+    if ignored.any():
+        ignored = ignored & ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)[
+            surface.faces
+        ].all(axis=1)
+    return (
+        solidify(surface.points, surface.faces[body | ignored], volume.grid.pitch, 1)
+        if ignored.any()
+        else volume
+    )
 
 
 def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:

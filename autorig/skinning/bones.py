@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.geometry import UP
 from autorig.maths.kernels import kernel
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig
 from autorig.voxels.grid import Volume
 
 _GAP_AT_JOINTS = 0.01  # of a bone's length, so that the outside of a bend is not a tie between two bones
+_HEEL = 1.5  # a foot that is steeper than this slope stands on its toes
 
 
 @dataclass(frozen=True)
@@ -21,27 +23,35 @@ class Bones:
     regions: Ints  # (S,)
 
 
-def make_bones(rig: Rig, regions: Ints, volume: Volume) -> Bones:
+def make_bones(rig: Rig, regions: Ints, volume: Volume, tail: Floats | None) -> Bones:
     """Each bone, plus a heel for each foot, a fan for each palm, and a crotch for the pelvis.
 
-    A joint with no role that lies outside the body, like a root on the floor, gets no flesh.
+    A joint with no role that lies outside the body, like a root on the floor, gets no flesh. A tail
+    with no joints of its own belongs to the pelvis.
     """
     middles = (rig.positions + rig.tips) / 2
     pelvis = rig.roles.index("hips")
     segments = [
         (joint, rig.positions[joint], rig.tips[joint])
         for joint, role in enumerate(rig.roles)
-        if regions[joint] >= 0 and (role or (volume.radius(middles[joint]) > 0 and joint > pelvis))
+        if regions[joint] >= 0
+        and (
+            role or regions[joint] == lm.TAIL_REGION or (volume.radius(middles[joint]) > 0 and joint > pelvis)
+        )
     ]
     for joint, role in enumerate(rig.roles):
         at, children = rig.positions[joint], rig.positions[(rig.parents == joint) & (regions >= 0)]
-        if role.endswith("Foot"):
-            segments.append((joint, at, at * (1, 0, 1)))
+        if role.endswith("Foot") and at[1] - rig.tips[joint, 1] < _HEEL * abs(rig.tips[joint, 2] - at[2]):
+            segments.append((joint, at, at - UP * max(at[1] - rig.tips[joint, 1], 0)))
         elif role.endswith("Hand"):
             segments += [(joint, at, knuckle) for knuckle in children]
+    own = [regions[joint] for joint, _, _ in segments]
+    if tail is not None and lm.TAIL_REGION not in own:
+        segments.append((pelvis, tail[0], tail[-1]))
+        own.append(lm.TAIL_REGION)
     joints, starts, ends = (np.array(column) for column in zip(*segments, strict=True))
     gap = _GAP_AT_JOINTS * (ends - starts)
-    return Bones(starts + gap, ends - gap, joints, regions[joints])
+    return Bones(starts + gap, ends - gap, joints, np.array(own))
 
 
 def nearest_bones(points: Floats, regions: Ints, bones: Bones) -> tuple[Ints, Floats]:

@@ -8,26 +8,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.fitting.aside import Aside
-from autorig.fitting.hair import rooted_on
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import lengths
+from autorig.maths.geometry import distance, group_sums, lengths, nearest_on_segments
 from autorig.model import landmarks as lm
+from autorig.model.plan import PLANS
 from autorig.model.poses import depths_below
 from autorig.model.rig import Rig
 from autorig.skinning.blocks import block_joints
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.props import held_by
 from autorig.skinning.proxy import Proxy
+from autorig.skinning.regions import region_chances
 from autorig.skinning.shells import MOSTLY, Shells, area_by, measure_shells
 
 _SCALP = 0.3  # of the way from the head's joint to the crown; what hangs from above this is hair or a hat
+_SKULL, _TIED = 0.6, 0.04  # its radius over that length, and of the size from there to the root of a pigtail
+_GATHERED = 0.3  # the share of a shell's top that is at the head, even on a ponytail that arches away
+_PLAINLY = 0.72  # share of a cape that looks like trunk; half of a shirt, with its sleeve, has less
 _ONE_BONE = 0.85  # share of its area that makes a shell one rigid piece, as on a robot or in armour
 _BRUSHED = 0.25  # share of its area; a shell with less near an arm is no sleeve
 _TRINKET = 0.1  # of the height; a smaller accessory is rigid
 _SHOE = 0.04  # of the height, from the bones of a foot to its skin
 _GLOVE = 0.6  # of a hand's length, from its bones to the thickest mitten
-_SOLES = 0.01  # what lies wholly below this height is a pedestal
+_HIDDEN = 0.3  # of a shell that shows less of itself, the prior is not sure
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,11 @@ def assign(
     proxy: Proxy,
     points: Floats,
     regions: Ints,
+    parts: Floats,
+    scenery: Mask,
     bones: Bones,
     rig: Rig,
     marks: Floats,
-    aside: Aside,
     objects: Ints,
 ) -> Ownership:
     """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
@@ -54,15 +58,18 @@ def assign(
     objects: (shells,) as in `Surface`.
     """
     shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
-    small, pedestal = lengths(shells.high - shells.low) < _TRINKET, shells.high[:, 1] < _SOLES
+    small = lengths(shells.high - shells.low) < _TRINKET
+    seen = group_sums(region_chances(parts) * proxy.areas[:, None], shell, len(small))
+    seen /= np.maximum(
+        seen.sum(axis=1, keepdims=True), _HIDDEN * group_sums(proxy.areas + 1e-12, shell, len(small))[:, None]
+    )
     whole = np.select(  # the one region that a shell follows, if it is just one
         [
-            pedestal,
-            aside.hair | _on_the_head(proxy, shells, regions, marks),
-            _on_the_back(shells, aside.burdens, marks),
+            _on_the_head(proxy, shells, seen, marks),
+            _on_the_back(shells, seen, marks),
             _on_one_arm(shells),
         ],
-        [lm.TRUNK_REGION, lm.HEAD_REGION, lm.TRUNK_REGION, shells.main],
+        [lm.HEAD_REGION, lm.TRUNK_REGION, shells.main],
         -1,
     )
     regions = np.where(whole[shell] >= 0, whole[shell], regions)
@@ -83,35 +90,55 @@ def assign(
     blocks = block_joints(proxy, shells, bones)
     only = np.where((blocks >= 0) & (whole != lm.TRUNK_REGION), blocks, only)
     only[whole == lm.HEAD_REGION] = rig.roles.index("head")
-    only[pedestal] = 0
     for side, name in enumerate(lm.SIDES):
-        held = held_by(side, proxy, shells, objects, distances, marks)
-        only[held & ~aside.hair] = rig.roles.index(name + "Hand")
+        if not PLANS[rig.plan].pairs[0].stands:
+            held = held_by(side, proxy, shells, objects, distances, marks)
+            only[held & (seen[:, lm.HEAD_REGION] < MOSTLY)] = rig.roles.index(name + "Hand")
     return Ownership(
-        np.where(only[shell] >= 0, only[shell], joints),
+        np.select([scenery, only[shell] >= 0], [0, only[shell]], joints),
         distances,
         regions,
-        ((only >= 0) | (whole >= 0) & ~small)[shell],
-        (shells.loose & small)[shell],
+        ((only >= 0) | (whole >= 0) & ~small)[shell] | scenery,
+        (shells.loose & small)[shell] & ~scenery,
     )
 
 
-def _on_the_head(proxy: Proxy, shells: Shells, regions: Ints, marks: Floats) -> Mask:
-    mostly = shells.shares[:, lm.HEAD_REGION] > MOSTLY
-    head = (shells.wraps[:, lm.HEAD_REGION] | mostly)[proxy.shells] & (regions == lm.HEAD_REGION)
-    scalp = marks[lm.HEAD, 1] + _SCALP * (marks[lm.CROWN, 1] - marks[lm.HEAD, 1])
-    hangs = (shells.hung_from == lm.HEAD_REGION) & (shells.high[:, 1] > scalp)
-    hangs &= rooted_on(proxy.points, proxy.shells, head, shells.tops)
-    return (mostly | hangs) & ~np.delete(shells.wraps, lm.HEAD_REGION, axis=1).max(axis=1)
+def _on_the_head(proxy: Proxy, shells: Shells, seen: Floats, marks: Floats) -> Mask:
+    """It lies on the head, or its top gathers on the scalp. That of a pack or a slung sword stands off it.
+
+    seen: (S, regions) what the prior takes each shell for.
+    """
+    joint, crown = marks[lm.HEAD : lm.CROWN + 1]
+    mostly = np.minimum(shells.shares[:, lm.HEAD_REGION], seen[:, lm.HEAD_REGION] + _BRUSHED) > MOSTLY
+    on_scalp = shells.tops & (proxy.points[:, 1] > joint[1] + _SCALP * (crown[1] - joint[1]))
+    tops = proxy.points[on_scalp]
+    away = lengths(tops - nearest_on_segments(tops, joint, crown))
+    on_scalp[on_scalp] = away < _SKULL * distance(joint, crown) + _TIED
+    rooted = np.bincount(proxy.shells, on_scalp) > _GATHERED * np.bincount(proxy.shells, shells.tops)
+    hangs = rooted & (shells.hung_from == lm.HEAD_REGION)
+    alone = ~np.delete(shells.wraps, lm.HEAD_REGION, axis=1).max(axis=1)
+    # Long hair may go round trunk and arms too. Unlike a hooded top, it leaves the chest to another shell.
+    x, y, z = (proxy.points - marks[lm.COLLAR]).T
+    ahead = (z > 0) & (y < 0) & (y > marks[lm.PELVIS, 1] - marks[lm.COLLAR, 1])
+    first, second = proxy.edges
+    chested = (
+        np.bincount(proxy.shells[first[(x[first] * x[second] <= 0) & ahead[first]]], None, len(seen)) > 0
+    )
+    long_hair = (seen[:, lm.HEAD_REGION] > _BRUSHED) & ~chested
+    long_hair &= (chested & shells.wraps[:, lm.TRUNK_REGION]).any()
+    return mostly & alone | hangs & (alone | long_hair)
 
 
-def _on_the_back(shells: Shells, burdens: Mask, marks: Floats) -> Mask:
-    """It hangs from the shoulders, is slung across the spine, or is already known to be carried there."""
+def _on_the_back(shells: Shells, seen: Floats, marks: Floats) -> Mask:
+    """It hangs from the shoulders, is slung across the spine, or looks like a load or like wings."""
     slung = (shells.low[:, 0] < marks[lm.HIP[1], 0]) & (shells.high[:, 0] > marks[lm.HIP[0], 0])
     slung &= shells.shares[:, lm.TRUNK_REGION] > _BRUSHED
     hangs = np.isin(shells.hung_from, (lm.TRUNK_REGION, lm.HEAD_REGION))
     hangs &= ~np.isin(shells.main, lm.ARM_REGIONS)
-    return (shells.loose & (hangs | slung) | burdens) & (shells.high[:, 1] > marks[lm.RIBS, 1])
+    carried = (seen[:, lm.TRUNK_REGION] > np.where(shells.loose, MOSTLY, _PLAINLY)) & ~shells.wraps[
+        :, lm.TRUNK_REGION
+    ]
+    return (shells.loose & (hangs | slung) | carried) & (shells.high[:, 1] > marks[lm.RIBS, 1])
 
 
 def _on_one_arm(shells: Shells) -> Mask:

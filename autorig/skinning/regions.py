@@ -3,7 +3,7 @@
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import FRONT, resample
+from autorig.maths.geometry import FRONT, LEFT, resample
 from autorig.model import landmarks as lm
 from autorig.skinning.bones import nearest_points
 from autorig.voxels.grid import Volume
@@ -12,22 +12,28 @@ from autorig.voxels.spread import spread
 _PRICES = np.array([0, 2.0, 1.0], np.float32)  # by voxel kind: flesh is a shorter way than a mere contact
 _SOCKET = 1.15  # times a limb's usual radius; a larger ball at its root is the trunk's flesh
 _TRUNK_WIDTH = 0.65  # of the way out to the sockets, the trunk is the trunk for certain
+_ODDS, _SURE = 4.0, 0.2  # the prior overrules distance with these odds, and this much more
 _MOST_TARGETS = 4000
 
 
-def find_regions(volume: Volume, bare: Volume, marks: Floats, points: Floats) -> Ints:
+def find_regions(
+    volume: Volume, bare: Volume, marks: Floats, tail: Floats | None, points: Floats, parts: Floats
+) -> Ints:
     """The region of each point. Each region starts from the balls that fit in the solid along its bones.
 
     Measuring from the balls and not the bones keeps a fat belly or a huge head from a thin arm beside it.
-    bare: the same solid without its skirt and burdens, which would swell the balls.
+    bare: the same solid without what was ignored, which would swell the balls.
+    parts: (N, PART_COUNT) what the prior takes each point for. Where it is sure, it has the last word.
     """
     pitch = volume.grid.pitch
     cores = {lm.TRUNK_REGION: _trunk_core(marks, pitch), lm.HEAD_REGION: _head_core(marks, pitch)}
     for side in range(2):
         cores[lm.ARM_REGIONS[side]] = resample(marks[lm.ARMS[side]], pitch)
         cores[lm.LEG_REGIONS[side]] = resample(marks[lm.LEGS[side]], pitch)
+    if tail is not None:
+        cores[lm.TAIL_REGION] = resample(tail, pitch)[1:]
     radii = {region: bare.radius(core) for region, core in cores.items()}
-    for region in lm.ARM_REGIONS + lm.LEG_REGIONS:
+    for region in set(cores) - {lm.TRUNK_REGION, lm.HEAD_REGION}:
         count = len(radii[region])
         root = radii[region][: count // 4 + 1]
         np.minimum(root, _SOCKET * np.median(radii[region][count // 8 : count // 2 + 1]), out=root)
@@ -35,8 +41,16 @@ def find_regions(volume: Volume, bare: Volume, marks: Floats, points: Floats) ->
     seeds, balls = np.vstack(list(cores.values())), np.concatenate(list(radii.values()))
     labels = np.repeat(list(cores), [len(core) for core in cores.values()])
     inside = balls > 0
-    grown = spread(_PRICES[volume.kinds], volume.grid.flat(seeds[inside]), -balls[inside] / pitch)
-    regions = np.append(labels[inside], -1)[grown.seed[volume.grid.flat(points)]]
+    voxels, prices = volume.grid.flat(points), _PRICES[volume.kinds]
+    grown = spread(prices, volume.grid.flat(seeds[inside]), -balls[inside] / pitch)
+    regions = np.append(labels[inside], -1)[grown.seed[voxels]]
+    chances = region_chances(parts)
+    if tail is None:
+        chances[:, lm.TRUNK_REGION] += chances[:, lm.TAIL_REGION]
+        chances[:, lm.TAIL_REGION] = 0
+    own = chances[np.arange(len(points)), regions]
+    sure = chances.max(axis=1) > _ODDS * own + _SURE
+    regions = np.where(sure, chances.argmax(axis=1), regions)
 
     # What is not in the solid (specks, ignored parts, a pedestal) goes with the nearest thing that is.
     lost = regions < 0
@@ -45,8 +59,15 @@ def find_regions(volume: Volume, bare: Volume, marks: Floats, points: Floats) ->
         targets = np.vstack([points[~lost][::step], seeds])
         regions[lost] = np.append(regions[~lost][::step], labels)[nearest_points(points[lost], targets)]
     # A leg ends at its socket, though in a closed skirt its balls are so large that they reach the waist.
-    regions[np.isin(regions, lm.LEG_REGIONS) & (points[:, 1] > marks[lm.HIP, 1].max())] = lm.TRUNK_REGION
+    for region, (hip, knee) in zip(lm.LEG_REGIONS, marks[lm.LEGS[:, :2]], strict=True):
+        above = (points[:, 1] > hip[1]) & ((points - hip) @ (knee - hip) < 0)
+        regions[(regions == region) & above] = lm.TRUNK_REGION
     return regions
+
+
+def region_chances(parts: Floats) -> Floats:
+    """(N, PART_COUNT) chances, added up by region."""
+    return parts @ (lm.REGION_OF_PART[:, None] == np.arange(lm.REGION_COUNT))
 
 
 def _trunk_core(marks: Floats, pitch: float) -> Floats:
@@ -55,7 +76,7 @@ def _trunk_core(marks: Floats, pitch: float) -> Floats:
     lines = [resample(marks[lm.COLLAR : lm.HEAD + 1], pitch)[:-2]]
     for side in range(2):
         offsets = marks[lm.HIP[side]] - marks[lm.PELVIS], marks[lm.SHOULDER[side]] - marks[lm.COLLAR]
-        outwards = np.linspace(*offsets, len(spine)) * (1, 0, 1)
+        outwards = np.linspace(*offsets, len(spine)) * LEFT
         lines += [spine + share * outwards for share in np.linspace(0, _TRUNK_WIDTH, 4)]
     return np.vstack(lines)
 

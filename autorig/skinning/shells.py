@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import across, group_bounds, group_sums, lengths, point_at
+from autorig.maths.geometry import LEFT, across, group_bounds, group_sums, lengths, point_at
+from autorig.maths.rotations import bone_axes, cross, unit
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig
 from autorig.skinning.bones import Bones, nearest_bones
@@ -70,9 +71,10 @@ def _wraps(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, 
     joints = bones.joints[segments]
     trunk = regions == lm.TRUNK_REGION
     axes, origins = rig.axes[joints], rig.positions[joints]
-    axes[trunk] = np.eye(3)  # about the spine as a whole, not about a collar bone
-    spine = marks[lm.SPINE[: lm.HEAD + 1]]
-    origins[trunk] = point_at(spine, points[trunk, 1], spine[:, 1])
+    spine = marks[lm.SPINE[: lm.NECK + 1]]
+    along = unit(spine[-1] - spine[0])
+    axes[trunk] = bone_axes(along, cross(LEFT, along))  # about the spine as a whole, not about a collar bone
+    origins[trunk] = point_at(spine, points[trunk] @ along, spine @ along)
 
     # Sample along the edges too: a low-poly limb may have only four corners round it.
     first, second = np.concatenate([proxy.edges, proxy.edges[::-1]], axis=1)
@@ -86,7 +88,7 @@ def _wraps(proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, 
     seen = np.zeros((count, lm.REGION_COUNT, _SECTORS), bool)
     seen[proxy.shells[nodes], regions[nodes], sectors] = True
     waist = np.zeros((count, _SECTORS), bool)
-    low = (samples[:, 1] < marks[lm.RIBS, 1]) & trunk[nodes]
+    low = ((samples - marks[lm.RIBS]) @ along < 0) & trunk[nodes]
     waist[proxy.shells[nodes[low]], sectors[low]] = True
     wraps = seen.min(axis=2)
     wraps[:, lm.TRUNK_REGION] |= waist.sum(axis=1) >= _SECTORS - _OPEN_FRONT

@@ -21,6 +21,7 @@ from autorig.library import fit_character
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR, bounds, lengths
 from autorig.maths.rotations import affine, carry
+from autorig.model import landmarks as lm
 from autorig.model.character import Rigged
 from autorig.model.errors import AutorigError
 from autorig.model.mesh import Mesh
@@ -55,7 +56,6 @@ class Session:
         self.job = job.plan(source, output, given)
         self.sidecar = sidecar_path(source)
         self._character = load(source)
-        self._anatomy = read_anatomy(self.job.template)
         # A pin file's joints move into the sidecar, where they can no longer overrule the user's.
         self._options = {**read_sidecar(self.sidecar)[0], **given, "pin": None}
         self._history = [Edits(self.job.pins, self.job.options.up, self.job.options.front)]
@@ -135,20 +135,26 @@ class Session:
         options = replace(self.job.options, up=edits.up, front=edits.front)
         self.trace, self.rigged, self.refusal = Trace(), None, None
         try:
-            self.rigged = fit_character(self._character, self.job.template, edits.pins, options, self.trace)
+            self.rigged = fit_character(self._character, self.job.templates, edits.pins, options, self.trace)
         except AutorigError as error:
             self.refusal = error
         upright = self.trace.orientation
+        self._anatomy = self.trace.anatomy or read_anatomy(self.job.templates[0])
         self._to_stages = upright.frame if upright else _unit_frame(source)
         self._to_output = output_frame(upright, options.height) if upright else np.eye(4)
         self.mesh = Mesh(carry(self._to_stages, source.vertices), source.faces)
         held = hold(edits.pins, self._anatomy, self._to_stages, self._to_output)
         self.pinned = held.by_name
-        self.rig = self.trace.rig or hang(self._anatomy, self._template_marks(held.marks), held.joints)
+        self.rig = self.trace.rig or hang(
+            self._anatomy, self._template_marks(held.marks), held.joints(self._anatomy.template)
+        )
 
     def _template_marks(self, held: Floats) -> Floats:
         """The template's landmarks, as tall as the mesh and no wider."""
-        (low, high), (first, last) = bounds(drawn_points(self.mesh)), bounds(self._anatomy.marks)
+        (low, high), (first, last) = (
+            bounds(drawn_points(self.mesh)),
+            bounds(self._anatomy.marks[: lm.TAIL[0]]),
+        )
         scale = np.full(3, 1 / (last[1] - first[1]))
         scale[0] = min(scale[0], (high[0] - low[0]) / (last[0] - first[0]))
         marks = (self._anatomy.marks - (first + last) / 2) * scale + (low + high) / 2

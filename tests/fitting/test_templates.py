@@ -113,4 +113,4 @@ def test_a_fault_names_the_file_and_the_joint(template, fit_with, name, change, 
 
 def test_a_newer_format_asks_for_an_upgrade(template, fit_with):
     with pytest.raises(AutorigError, match="upgrade autorig"):
-        fit_with(template | {"format": 2})
+        fit_with(template | {"format": 3})

@@ -65,7 +65,13 @@ def attach_fingers(
             )
             axes[wrist] = bone_axes(tips[wrist] - positions[wrist], palm)
     rig = Rig(
-        tuple(names), tuple(roles), np.array(parents), np.array(positions), np.array(tips), np.array(axes)
+        tuple(names),
+        tuple(roles),
+        np.array(parents),
+        np.array(positions),
+        np.array(tips),
+        np.array(axes),
+        rig.plan,
     )
     return rig, np.array(regions_out)
 

@@ -1,76 +1,71 @@
-"""Move landmarks from the skeleton's curves to where the body bends."""
+"""Move landmarks to where the body bends, by its cross-sections and its symmetry."""
 
 import numpy as np
 
 from autorig.fitting.match import Match
-from autorig.fitting.refine.arms import refine_arm
-from autorig.fitting.refine.guess import guess_arm, guess_leg
-from autorig.fitting.refine.legs import refine_leg
+from autorig.fitting.refine.feet import refine_toes
+from autorig.fitting.refine.sections import sections
 from autorig.fitting.refine.trunk import refine_trunk
-from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import FRONT, MIRROR, across, distance, lengths
+from autorig.fitting.refine.wrists import refine_fingertip, refine_wrist
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import MIRROR, across, distance, lengths
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
+from autorig.model.plan import BodyPlan, Pair
 from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
+_STRAIGHT = 0.06  # of a limb's length; a hinge farther off its line is bent on purpose
 _MIRRORED = 0.85  # share of a limb whose mirror image is also flesh
-_MIRRORED_PINS = 0.002  # of the height
-_FARTHEST_TWINS = 0.1  # of the height, between a socket and its twin's image
-_LADEN = 1.3  # how much thicker a shield or a weapon makes the lower half of a limb
+_MIRRORED_PINS = 0.002  # of the size
+_TWINS = 0.02  # of the size; twins that are nearer to each other's image than this and their misses are alike
 
 
-def refine(
-    volume: Volume, found: Match, crotch: float, snapped: Floats, held: Floats
-) -> tuple[Floats, tuple[float, float]]:
-    """Arms first, since their height gives the body's proportions; then legs; then the spine between.
-
-    Returns the landmarks, and the share of each arm that is clear of the trunk.
-    """
-    marks, free, bulks = snapped.copy(), [0.0, 0.0], [0.0, 0.0]
-    for side, (arm, pins) in enumerate(zip(found.arms, held[lm.ARMS], strict=True)):
-        if arm:
-            refined = refine_arm(volume, arm.points, found.necks, lm.SIGNS[side], pins)
-            marks[lm.ARMS[side]], free[side], bulks[side] = refined.marks, refined.free, refined.bulk
-        else:
-            marks[lm.ARMS[side]] = guess_arm(volume, found, crotch, lm.SIGNS[side], pins)
-    shoulder = (marks + lm.mirrored(marks))[lm.SHOULDER[0]] / 2
-    for side, (leg, pins) in enumerate(zip(found.legs, held[lm.LEGS], strict=True)):
-        marks[lm.LEGS[side]] = (
-            refine_leg(volume, leg.points, crotch, shoulder, pins)
-            if leg
-            else guess_leg(snapped[lm.LEGS[side]], pins)
-        )
-
-    mirrored = _mirror(volume, marks, lm.ARMS, held, bulks), _mirror(volume, marks, lm.LEGS, held, [0, 0])
-    marks[lm.SPINE] = refine_trunk(volume, marks, held[lm.SPINE])
-    if all(mirrored) and not np.abs(held[lm.SPINE, 0]).any(where=lm.known(held[lm.SPINE])):
-        marks[lm.SPINE, 0] = 0
-    for side in range(2):
-        marks[lm.ELBOW[side]] = _pre_bent(marks[lm.ARMS[side, :3]], -FRONT)
-        marks[lm.KNEE[side]] = _pre_bent(marks[lm.LEGS[side, :3]], FRONT)
-    return lm.prefer(held, marks), (free[0], free[1])
+def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: Floats) -> Floats:
+    marks, pinned, mirrored = snapped.copy(), lm.known(held), []
+    for pair in plan.pairs:
+        for limb in pair.marks:
+            marks[limb[1:3]] = _centred(volume, found.marks[limb], snapped[limb])
+            if not pair.stands and not pinned[limb[2]]:
+                marks[limb[2]] = refine_wrist(volume, marks[limb[1:4]], found.misses[limb[2]])
+            if len(limb) > 4:
+                marks[limb[3:]] = refine_toes(volume, marks[limb[2:]])
+        marks = lm.prefer(held, marks)
+        mirrored.append(_mirror(volume, marks, pair, found.misses, held))
+        for limb in pair.marks:
+            marks[limb[1]] = lm.prefer(held[limb[1]], _pre_bent(marks[limb[:3]], pair.points))
+            if not pair.stands:
+                marks[limb[3]] = refine_fingertip(*marks[limb[1:4]])
+    if all(mirrored) and not np.abs(held[lm.SPINE, 0]).any(where=pinned[lm.SPINE]):
+        axial = np.append(lm.SPINE, lm.TAIL)
+        marks[axial, 0] *= np.abs(marks[axial, 0]) > _TWINS  # a turned head or tail stays so
+    marks[lm.SPINE] = refine_trunk(volume, marks, plan, held)
+    return lm.prefer(held, marks)
 
 
-def _mirror(volume: Volume, marks: Floats, limbs: Ints, held: Floats, bulks: list[float]) -> bool:
+def _centred(volume: Volume, matched: Floats, snapped: Floats) -> Floats:
+    """A limb's hinge and end, halfway to the middle of their cuts: artists follow the bone, not the flesh."""
+    upper, lower = unit(np.diff(matched[:3], axis=0))
+    cuts = sections(volume, snapped[1:3], np.array([upper + lower, lower]))
+    return (matched[1:3] + np.where(cuts.bare[:, None], cuts.centres, snapped[1:3])) / 2
+
+
+def _mirror(volume: Volume, marks: Floats, pair: Pair, misses: Floats, held: Floats) -> bool:
     """If the flesh of two limbs is mirrored, mirror their landmarks too. Uneven pins keep them as they are.
 
-    A limb much bulkier than its twin carries something. It takes the twin's joints if they fit in it.
+    The surer of the two counts for more. One that fits in its twin, which may hold something, counts alone.
     """
-    along = np.linspace(marks[limbs[:, :-1]], marks[limbs[:, 1:]], 8, endpoint=False)
+    limbs = pair.marks
+    along = np.linspace(marks[limbs[:, :2]], marks[limbs[:, 1:3]], 10)
     own, image = volume.radius(along), volume.radius(along * MIRROR)
     fits = (image >= 0.7 * own - volume.grid.pitch / 2).mean(axis=(0, 2)) >= _MIRRORED
-    pair = np.array([marks[limbs[0]], marks[limbs[1]] * MIRROR])
-    slimmer = int(np.argmin(bulks))
-    if distance(pair[0, 0], pair[1, 0]) > _FARTHEST_TWINS:
-        return False
-    if fits[slimmer] and max(bulks) > _LADEN * min(bulks) > 0:
-        both = pair[slimmer]
-    elif fits.all():
-        both = pair.mean(axis=0)
-    else:
+    twins = np.array([marks[limbs[0]], marks[limbs[1]] * MIRROR])
+    apart = lengths(twins[0] - twins[1]) - misses[limbs].sum(axis=0)
+    if not fits.any() or apart[:3].max() > _TWINS or (not fits.all() and apart[:3].max() > 0):
         return False
     if np.allclose(held[limbs[0]], held[limbs[1]] * MIRROR, atol=_MIRRORED_PINS, equal_nan=True):
+        weights = (fits[:, None] / (misses[limbs] + 1e-6) ** 2)[:, :, None]
+        both = (weights * twins).sum(axis=0) / weights.sum(axis=0)
         marks[limbs[0]], marks[limbs[1]] = both, both * MIRROR
     return True
 
@@ -80,6 +75,6 @@ def _pre_bent(limb: Floats, towards: Floats) -> Floats:
     start, middle, end = limb
     axis, length = unit(end - start), distance(start, end)
     offset, towards = across(middle - start, axis), unit(across(towards, axis))
-    if lengths(offset) > 0.15 * length:
+    if lengths(offset) > _STRAIGHT * length:
         return middle
     return middle + towards * max(_PRE_BEND * length - float(offset @ towards), 0.0)

@@ -1,18 +1,22 @@
 """Template rigs as JSON. The format is in docs/templates.md."""
 
 import difflib
+import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from autorig.formats.text import read_json
-from autorig.model.errors import AutorigError
+from autorig.model.errors import AutorigError, shown
 from autorig.model.limits import MAX_JOINTS
+from autorig.model.options import AUTO
+from autorig.model.plan import BIPED, PLANS
 from autorig.model.template import DIGITS, ENDS, Finger, Template
 
-FORMAT = 1
+FORMAT = 2  # which adds "plan", the end "tail" and "spare" joints to format 1
 _PACKAGE = Path(__file__).parents[2]
 _LARGEST_COORDINATE = 1e12
 
@@ -25,6 +29,13 @@ def bundled_templates() -> dict[str, Path]:
     """A wheel has them inside the package; a checkout has them beside it."""
     folder = _PACKAGE / "rigs" if (_PACKAGE / "rigs").is_dir() else _PACKAGE.parent / "rigs"
     return {path.stem: path for path in sorted(folder.glob("*.json"))}
+
+
+def find_templates(name: str) -> tuple[Path, ...]:
+    """What `--rig` names: one template, or for "auto" that of each body plan."""
+    if name.lower() == AUTO and not os.path.isfile(name):  # noqa: PTH113 (never raises)
+        return tuple(bundled_templates()[plan.template] for plan in PLANS.values())
+    return (find_template(name),)
 
 
 def find_template(name: str) -> Path:
@@ -52,28 +63,43 @@ def read_template(path: Path) -> Template:
 
 
 def _parse(content: Any) -> Template:
-    _check_keys(content, "the template", ("root", "ends", "joints"), ("format", "description", "fingers"))
-    if content.get("format", FORMAT) != FORMAT:
-        raise _Fault(f'"format" must be the number {FORMAT}, not {content["format"]!r}')
+    _check_keys(
+        content, "the template", ("root", "ends", "joints"), ("format", "description", "fingers", "plan")
+    )
+    if content.get("format", FORMAT) not in range(1, FORMAT + 1):
+        raise _Fault(f'"format" must be a number from 1 to {FORMAT}, not {shown(content["format"])}')
+    if (plan := str(content.get("plan", BIPED.name)).lower()) not in PLANS:
+        raise _Fault(f'"plan" is one of {", ".join(PLANS)}, not {shown(content["plan"])}')
     joints = _parents_first(content["joints"])
     index = {name: k for k, name in enumerate(joints)}
 
     def named(name: Any, what: str) -> int:
         if not isinstance(name, str) or name not in index:
-            raise _Fault(f"{what} is {name!r}, which is not a joint{_suggestion(name, index)}")
+            raise _Fault(f"{what} is {shown(name)}, which is not a joint{_suggestion(name, index)}")
         return index[name]
 
-    _check_keys(content["ends"], '"ends"', ENDS)
-    return Template(
+    _check_keys(content["ends"], '"ends"', ENDS, ("tail",))
+    template = Template(
         tuple(joints),
         np.array([index.get(joint.get("parent"), -1) for joint in joints.values()]),
         np.array([_point(joint, "position") for joint in joints.values()]),
         np.array([_point(joint, "tip") if "tip" in joint else [np.nan] * 3 for joint in joints.values()]),
         named(content["root"], "the root"),
-        tuple(named(content["ends"][end], f"the end {end!r}") for end in ENDS),
+        tuple(named(content["ends"][end], f"the end {shown(end)}") for end in ENDS),
         _fingers(content.get("fingers", {}), set(joints)),
         str(content.get("description") or ""),
+        plan,
+        spare=tuple(index[name] for name, joint in joints.items() if joint.get("spare")),
     )
+    if "tail" not in content["ends"]:
+        return template
+    last = named(content["ends"]["tail"], "the end 'tail'")
+    limbs = {joint for end in template.ends for joint in template.chain(end)}
+    if last in limbs or template.root not in template.chain(last):
+        raise _Fault(
+            f"joint {shown(template.names[last])}, the end 'tail', needs its own chain from the root"
+        )
+    return replace(template, tail=tuple(joint for joint in template.chain(last) if joint not in limbs))
 
 
 def _parents_first(listed: Any) -> dict[str, Any]:
@@ -85,25 +111,29 @@ def _parents_first(listed: Any) -> dict[str, Any]:
         name = joint.get("name") if isinstance(joint, dict) else None
         if not isinstance(name, str) or not name.strip():
             raise _Fault(f"joint number {number} has no name")
-        _check_keys(joint, f"joint {name!r}", ("name", "position"), ("parent", "tip"))
+        _check_keys(joint, f"joint {shown(name)}", ("name", "position"), ("parent", "tip", "spare"))
         if joints.setdefault(name, joint) is not joint:
-            raise _Fault(f"joint {name!r} is listed twice")
+            raise _Fault(f"joint {shown(name)} is listed twice")
 
     ordered: dict[str, Any] = {}
     for name in joints:
         line: list[str] = []
         while name is not None and name not in ordered:
             if name in line:
-                raise _Fault(f"joint {name!r} is its own ancestor")
+                raise _Fault(f"joint {shown(name)} is its own ancestor")
             line.append(name)
             name = joints[name].get("parent")
             if name is not None and (not isinstance(name, str) or name not in joints):
                 hint = _suggestion(name, joints)
-                raise _Fault(f"joint {line[-1]!r} has the parent {name!r}, which is not a joint{hint}")
+                raise _Fault(
+                    f"joint {shown(line[-1])} has the parent {shown(name)}, which is not a joint{hint}"
+                )
         ordered |= {name: joints[name] for name in reversed(line)}
     tops = [name for name, joint in ordered.items() if joint.get("parent") is None]
     if len(tops) > 1:
-        raise _Fault(f"joint {tops[1]!r} has no parent, and neither has {tops[0]!r}: a rig is one tree")
+        raise _Fault(
+            f"joint {shown(tops[1])} has no parent, and neither has {shown(tops[0])}: a rig is one tree"
+        )
     return ordered
 
 
@@ -111,7 +141,7 @@ def _point(joint: dict[str, Any], key: str) -> list[float]:
     point = joint[key]
     numbers = isinstance(point, list) and all(type(v) in (int, float) for v in point)
     if not numbers or len(point) != 3 or not all(abs(v) <= _LARGEST_COORDINATE for v in point):
-        raise _Fault(f"the {key} of joint {joint['name']!r} must be three numbers, not {point!r}")
+        raise _Fault(f"the {key} of joint {shown(joint['name'])} must be three numbers, not {shown(point)}")
     return [float(value) for value in point]
 
 
@@ -119,14 +149,16 @@ def _fingers(hands: Any, taken: set[str]) -> tuple[Finger, ...]:
     _check_keys(hands, '"fingers"', (), ENDS[1:3])
     fingers = []
     for side, hand in enumerate(ENDS[1:3]):
-        _check_keys(hands.get(hand, {}), f"the fingers of {hand!r}", (), DIGITS)
+        _check_keys(hands.get(hand, {}), f"the fingers of {shown(hand)}", (), DIGITS)
         for digit in sorted(hands.get(hand, {}), key=DIGITS.index):
             names = hands[hand][digit]
             if not (isinstance(names, list) and 1 <= len(names) <= 3):
-                raise _Fault(f"finger {digit!r} of {hand!r} must be a list of one to three joint names")
+                raise _Fault(
+                    f"finger {shown(digit)} of {shown(hand)} must be a list of one to three joint names"
+                )
             for name in names:
                 if not isinstance(name, str) or not name.strip() or name in taken:
-                    raise _Fault(f"finger joint {name!r} needs a name of its own")
+                    raise _Fault(f"finger joint {shown(name)} needs a name of its own")
                 taken.add(name)
             fingers.append(Finger(side, DIGITS.index(digit), tuple(names)))
     return tuple(fingers)
@@ -137,18 +169,31 @@ def _check_limbs(template: Template) -> None:
     names, positions, root = template.names, template.positions, template.root
     chains = [template.chain(end) for end in template.ends]
     for k, (end, chain) in enumerate(zip(template.ends, chains, strict=True)):
+        which = f"joint {shown(names[end])}, the end {shown(ENDS[k])},"
         if root not in chain[:-1]:
-            raise _Fault(f"joint {names[end]!r}, the end {ENDS[k]!r}, is not below the root {names[root]!r}")
+            raise _Fault(f"{which} is not below the root {shown(names[root])}")
         for other, other_chain in enumerate(chains):
             if other != k and end in other_chain:
-                raise _Fault(f"joint {names[end]!r}, the end {ENDS[k]!r}, is on the way to {ENDS[other]!r}")
+                raise _Fault(f"{which} is on the way to {shown(ENDS[other])}")
     head, left_hand, right_hand, left_foot, right_foot = template.ends
-    for upper, lower in ((head, root), (root, left_foot), (root, right_foot)):
+    if template.spare != tuple(chains[0][-1 - len(template.spare) : -1]) or set(template.spare) & {
+        *chains[1],
+        *chains[2],
+    }:
+        raise _Fault(f"joint {shown(names[template.spare[0]])} is spare, but not last in the neck")
+    upright = template.plan == BIPED.name
+    if not upright and positions[head, 2] <= positions[root, 2]:
+        raise _Fault(f"joint {shown(names[head])} must be ahead of {shown(names[root])}: a template faces +Z")
+    for upper, lower in ((head, root if upright else left_hand), (root, left_foot), (root, right_foot)):
         if positions[upper, 1] <= positions[lower, 1]:
-            raise _Fault(f"joint {names[upper]!r} must be above {names[lower]!r}: a template stands along +Y")
+            raise _Fault(
+                f"joint {shown(names[upper])} must be above {shown(names[lower])}: a template stands along +Y"
+            )
     for left, right in ((left_hand, right_hand), (left_foot, right_foot)):
         if positions[left, 0] <= positions[right, 0]:
-            raise _Fault(f"joint {names[left]!r} must have a larger X than {names[right]!r}: the left is +X")
+            raise _Fault(
+                f"joint {shown(names[left])} must have a larger X than {shown(names[right])}: the left is +X"
+            )
 
 
 def _check_keys(content: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> None:
@@ -156,13 +201,13 @@ def _check_keys(content: Any, what: str, required: tuple[str, ...], optional: tu
         raise _Fault(f"{what} must be a JSON object")
     for key in content:
         if key not in required + optional:
-            raise _Fault(f"{what} has an unknown key {key!r}{_suggestion(key, required + optional)}")
+            raise _Fault(f"{what} has an unknown key {shown(key)}{_suggestion(key, required + optional)}")
     for key in required:
         if key not in content:
-            raise _Fault(f"{what} has no {key!r}")
+            raise _Fault(f"{what} has no {shown(key)}")
 
 
 def _suggestion(word: Any, options: Iterable[str]) -> str:
     folded = {option.casefold(): option for option in options}
     close = difflib.get_close_matches(str(word).casefold(), list(folded), 1)
-    return f" (did you mean {folded[close[0]]!r}?)" if close else ""
+    return f" (did you mean {shown(folded[close[0]])}?)" if close else ""

@@ -1,0 +1,65 @@
+"""Find a floor of any size, whether it is a slab of its own or one surface with the feet."""
+
+import numpy as np
+
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import group_sums
+from autorig.maths.rotations import cross, unit
+from autorig.model.surface import Surface
+
+_SAMPLES = 400
+_PARALLEL = 0.9  # cosine, between a floor's normal and that of a bump on it
+_SHARE = 0.3  # of the area; a smaller base is a pedestal, which the prior knows
+_SLAB = 0.15  # its thickness over its width, at most
+_WIDTH = 0.6  # over the height of what stands on it, at least
+_BENEATH = 0.1  # of that height, at most, lies under it; wings have a body on both sides
+
+
+def floor_faces(surface: Surface, faces: Mask) -> Mask:
+    """Those of these (F,) faces that lie in a wide plane which has all the rest on one side."""
+    none, areas = np.zeros_like(faces), surface.areas * faces
+    total = np.cumsum(areas)
+    a, b, c = surface.points[
+        surface.faces[np.searchsorted(total, total[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)].T
+    ]
+    normals = unit(cross(b - a, c - a))
+    cosines = normals @ normals[(np.abs(normals[::8] @ normals.T) ** 16).sum(axis=1).argmax() * 8]
+    flat = np.abs(cosines) > _PARALLEL
+    if flat.mean() < _SHARE:
+        return none
+    up = unit(np.sign(cosines[flat]) @ normals[flat])
+    spots = (a + b + c)[flat] / 3
+    if np.ptp(spots @ up) < _SLAB * np.sqrt(total[-1] * flat.mean()) * 4:
+        up = _levelled(spots, up)
+
+    heights = surface.points @ up
+    low, high = np.quantile(spots @ up, [0.2, 0.8])
+    lowest, highest = (extreme(heights[surface.faces[faces]]) for extreme in (np.min, np.max))
+    if low - lowest > highest - high:
+        up, heights, low, high, lowest, highest = -up, -heights, -high, -low, -highest, -lowest
+    tall, levels = highest - high, spots @ up
+    top = levels[(levels > high - (high - low) / 3 - 1e-3 * tall) & (levels < high + _BENEATH * tall)]
+    width = np.sqrt(total[-1] * len(top) / _SAMPLES)
+    if (
+        tall <= 2 * (high - low)
+        or high - low > _SLAB * width
+        or width < _WIDTH * tall
+        or low - lowest > _BENEATH * tall
+    ):
+        return none
+
+    level = high + 3 * np.median(np.abs(top - high)) + 1e-3 * tall
+    sunk = faces & (heights[surface.faces].max(axis=1) <= level)
+    shells = surface.shells[surface.faces[:, 0]]
+    sunk_area, area = (group_sums(own, shells, len(surface.objects)) for own in (areas * sunk, areas))
+    floor = sunk & (sunk_area > _SHARE * area)[shells]  # not the soles of a body that is a shell apart
+    return floor if (areas * ~floor).any() else none
+
+
+def _levelled(spots: Floats, up: Floats) -> Floats:
+    """The normal of the plane through most of these spots: a bumpy floor's faces give it only roughly."""
+    offsets = spots - np.median(spots, axis=0)
+    near = offsets[np.abs(offsets @ up) <= np.median(np.abs(offsets @ up))]
+    spreads, axes = np.linalg.eigh(np.cov(near.T))
+    rough = np.std(near @ up) > 2 * np.sqrt(max(spreads[0], 0)) + 1e-9 * np.sqrt(spreads[2])
+    return axes[:, 0] if rough and abs(axes[:, 0] @ up) > _PARALLEL and spreads[1] > 0.1 * spreads[2] else up
