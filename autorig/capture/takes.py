@@ -36,6 +36,43 @@ class Sensors:
 
 
 @dataclass(frozen=True)
+class Keys:
+    """Flat poses of one figure. Points are those of `figure.POINTS`, in any unit, with Y down."""
+
+    times: Floats  # (K,) rising
+    points: Floats  # (K, P, 2); NaN where missing
+    hints: Floats  # (K, P) the limb that ends at this point: 1 towards the viewer, -1 away, 0 unsaid
+    stick: bool = False  # drawn freehand: arms start at the neck, legs at the hips, and no size is kept
+
+
+@dataclass(frozen=True)
+class Detections:
+    """Everyone that a pose detector found, in the pictures of one camera."""
+
+    frames: tuple[Floats, ...]  # (people, P, 4) each: x, y, depth or NaN, and confidence; 0 where missing
+    rate: float | None
+    stretched: bool = False  # x and y are shares of a picture whose shape is unknown
+
+
+@dataclass(frozen=True)
+class Camera:
+    """OpenCV's model."""
+
+    name: str
+    matrix: Floats  # (3, 3)
+    distortions: Floats  # (5,)
+    fisheye: bool
+    turn: Floats  # (3, 3) and (3,), from the world to the camera
+    shift: Floats
+
+
+@dataclass(frozen=True)
+class Views:
+    cameras: tuple[Camera, ...]
+    seen: tuple[Detections, ...]
+
+
+@dataclass(frozen=True)
 class Overlay:
     """The measured markers, in the axes and units of the solved motion."""
 

@@ -31,6 +31,9 @@ def take_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="SECONDS",
             help="For sensors: when the wearer stands straight.  [default: 0]",
         ),
+        click.option(
+            "--cameras", type=FILE, help="The calibration (TOML), for a folder of cameras' folders."
+        ),
         click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
     )
     for option in reversed(options):

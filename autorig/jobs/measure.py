@@ -68,6 +68,7 @@ def measure(
     column_map: File | None = None,
     fps: float | None = None,
     stand: float = 0.0,
+    cameras: File | None = None,
     progress: Progress | None = None,
 ) -> Measured:
     """Write the body's joint angles in a take or a clip; or, given `angle` or `axis`, those alone.
@@ -83,7 +84,7 @@ def measure(
     """
     angle, axis, source = angle or {}, axis or {}, Path(take)
     check_requests(angle, axis)
-    choices = Choices(person, column_map, fps, stand)
+    choices = Choices(person, column_map, fps, stand, cameras)
     target = Path(output) if output else beside(source, ".angles.csv")
     if (suffix := target.suffix.lower()) not in SUFFIXES:
         raise AutorigError(

@@ -8,7 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from autorig.capture.skeleton import as_rig
-from autorig.capture.takes import MAX_RATE, MIN_RATE, Angles, Markers, Progress, Sensors, Solution
+from autorig.capture.takes import (
+    MAX_RATE,
+    MIN_RATE,
+    Angles,
+    Detections,
+    Keys,
+    Markers,
+    Progress,
+    Sensors,
+    Solution,
+    Views,
+)
 from autorig.formats.captures.column_map import read_column_map
 from autorig.formats.captures.reading import TAKE_SUFFIXES, Take, open_take
 from autorig.formats.clips.bvh import encode_bvh
@@ -28,13 +39,15 @@ class Choices:
     column_map: File | None = None
     fps: float | None = None
     stand: float = 0.0
+    cameras: File | None = None
 
     def __post_init__(self) -> None:
         if self.fps is not None and not MIN_RATE <= self.fps <= MAX_RATE:
             raise ValueError(f"fps is {MIN_RATE} to {MAX_RATE}, not {self.fps!r}")
 
     def open(self, path: Path) -> Take:
-        return open_take(path, read_column_map(Path(self.column_map)) if self.column_map else None, self.fps)
+        column_map = read_column_map(Path(self.column_map)) if self.column_map else None
+        return open_take(path, column_map, self.fps, Path(self.cameras) if self.cameras else None)
 
     def inputs(self, path: Path) -> list[Path]:
         return [path, Path(self.column_map or path)]
@@ -59,6 +72,7 @@ def solve(
     column_map: File | None = None,
     fps: float | None = None,
     stand: float = 0.0,
+    cameras: File | None = None,
     debug: bool = False,
     progress: Progress | None = None,
 ) -> Solved:
@@ -69,12 +83,13 @@ def solve(
     column_map: a JSON file that says which column of a table is which angle.
     fps: the rate of a take that states none.
     stand: for sensors, the seconds into the take at which the wearer stands straight.
+    cameras: the calibration, for a folder that has a folder of 2D poses for each camera.
     debug: also draw the skeleton with its markers, to `<output>.debug.png`.
     progress: called with the frames done, and their number.
 
     Raises ValueError for an fps out of range, and AutorigError for anything wrong with a file.
     """
-    source, choices = Path(take), Choices(person, column_map, fps, stand)
+    source, choices = Path(take), Choices(person, column_map, fps, stand, cameras)
     target = Path(output) if output else beside(source, ".bvh")
     check_clip_suffix(target)
     solution = solve_take(source, choices, progress)
@@ -167,3 +182,17 @@ def _solved(take: Take, choices: Choices, progress: Progress | None) -> Solution
             from autorig.capture.markers import solve_markers
 
             return solve_markers(take, person, progress)
+        case Keys():
+            from autorig.capture.flat.drawings import solve_keys
+
+            return solve_keys(take, choices.fps)
+        case Detections():
+            from autorig.capture.flat.video import solve_video
+
+            return solve_video(take, person, choices.fps)
+        case Views():
+            from autorig.capture.flat.triangulation import triangulate
+
+            markers, notes = triangulate(take, person, choices.fps)
+            solution = _solved(markers, Choices(), progress)
+            return replace(solution, notes=(*notes, *solution.notes))

@@ -1,0 +1,71 @@
+"""From drawn key poses to a motion."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from autorig.capture.flat.figure import Figure, pair, sizes, with_middles
+from autorig.capture.flat.inbetween import animated
+from autorig.capture.flat.lifting import ROUGH, first_lift, lift
+from autorig.capture.takes import MAX_FRAMES, Keys, Solution
+from autorig.capture.timing import DEFAULT_FPS
+from autorig.capture.tracks import interpolated, spread_over
+from autorig.maths.arrays import Floats
+from autorig.model.errors import Unfit
+
+PEN, FREEHAND = 0.006, 0.012  # metres on the body, by which a drawn point is off
+FULL_LENGTH = 70  # the percentile of limbs' drawn lengths that is taken to lie in the picture's plane
+UNKNOWN_ROUGHNESS = 0.06
+TRIAL_KEYS = 5
+
+
+def solve_keys(keys: Keys, fps: float | None = None) -> Solution:
+    fps = fps or DEFAULT_FPS
+    if (keys.times[-1] - keys.times[0]) * fps > MAX_FRAMES:
+        raise Unfit(f"its keys span {keys.times[-1] - keys.times[0]:g} s", "give their times in seconds")
+    figure = figure_of(keys)
+    if not keys.stick and np.isnan(keys.points[:, pair("UpperArm") + pair("UpperLeg")]).all():
+        figure = likeliest([figure, figure_of(replace(keys, stick=True))], alike=True)
+    return Solution(animated(figure, lift(figure), fps))
+
+
+def figure_of(keys: Keys) -> Figure:
+    """Keys with fewer than two points say nothing, and are left out."""
+    points = with_middles(keys.points) * (1, -1)
+    used = np.sum(~np.isnan(points[..., 0]), axis=1) > 1
+    points = points[used]
+    own = sizes(points, keys.stick)
+    if not (own > 0).any():
+        raise Unfit(
+            "there is no person in it", "give a trunk or a limb: two points that are next to each other"
+        )
+    size = float(np.percentile(own[own > 0], FULL_LENGTH))
+    if keys.stick:  # each is drawn at a size of its own, about its feet
+        base = np.stack([np.nanmedian(points[..., 0], axis=1), np.nanmin(points[..., 1], axis=1)], axis=1)[
+            :, None
+        ]
+        points = base / size + (points - base) / size_of_each(own)[:, None, None]
+    else:
+        points = points / size
+    points = np.concatenate([points, np.full((*points.shape[:2], 1), np.nan)], axis=-1)
+    noise = np.full(points.shape[:2], FREEHAND if keys.stick else PEN)
+    roughness = ROUGH if keys.stick else UNKNOWN_ROUGHNESS
+    return Figure(keys.times[used], points, noise, keys.hints[used], roughness, keys.stick)
+
+
+def size_of_each(own: Floats) -> Floats:
+    """(K,) from what `sizes` gives."""
+    return interpolated(
+        np.array([np.percentile(row[row > 0], FULL_LENGTH) if (row > 0).any() else np.nan for row in own])
+    )
+
+
+def likeliest(figures: list[Figure], odds: Floats | float = 0.0, *, alike: bool = False) -> Figure:
+    """The reading that fits a few keys best. odds: the cost of each, for a key. alike: with the first's noise."""
+    keys, costs = spread_over(np.arange(len(figures[0].times)), TRIAL_KEYS), []
+    for figure in figures:
+        if alike:
+            figure = replace(figure, noise=figures[0].noise, roughness=figures[0].roughness)
+        some = {part: getattr(figure, part)[keys] for part in ("times", "points", "noise", "hints")}
+        costs.append(first_lift(replace(figure, **some)).cost / len(keys))
+    return figures[int(np.argmin(np.array(costs) + odds))]

@@ -1,0 +1,189 @@
+"""The 3D poses behind flat ones.
+
+Every limb may point towards the viewer or away, so there are many answers. Each key is solved from several
+starts, the cheapest path through them is found by dynamic programming, and all keys are then eased together.
+That is done for the way that the figure faces, and again for each limb.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from autorig.capture.body import AVERAGE, HEADING, Prior
+from autorig.capture.calibration import Calibrated, calibrate
+from autorig.capture.flat.figure import ABOVE, LONG, PLACES, SHARES, SLACK, Figure, evidence_of
+from autorig.capture.flat.habits import USUAL, stiffness
+from autorig.capture.kinematics import Evidence, Places, descend, forward, linearise
+from autorig.capture.posing import with_angles
+from autorig.capture.tracks import spread_over
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import lengths
+from autorig.model.motion import turned
+from autorig.motion.body import SIDES
+
+# A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
+STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 3.0, -90: 3.0, 180: 6.0}, np.radians(15)
+HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
+_ARM, _LEG = (
+    ("ArmFlexion", "ArmAbduction", "ArmTwist", "Elbow"),
+    ("HipFlexion", "HipAbduction", "HipTwist", "Knee"),
+)
+LIMB_STARTS = {
+    _ARM: ((-35, 15, 10, 20), (-35, 15, 10, 95), (40, 15, 20, 20), (40, 15, 30, 110), (80, 100, -40, 60)),
+    _LEG: ((-20, 2, -4, 10), (-10, 2, -4, 70), (30, 2, -4, 10), (55, 5, -4, 85)),
+}
+EXACT, ROUGH = 0.02, 0.12  # the least and the most that a drawn limb's length is taken to be off
+BUILD_KEYS, BUILD_WORTH = 40, 8.0
+_EASED_AT_ONCE = 400  # keys
+_WIDE = 10.0  # deviations; a start is far from its answer, and nothing is an outlier yet
+
+
+@dataclass(frozen=True)
+class Lifted:
+    poses: Floats  # (K, D) with the hips at the origin
+    build: Floats
+    places: Places
+    facing: Floats  # (K,) the heading that each key leans to
+    cost: float = np.inf
+
+    def points(self) -> Floats:
+        """(K, P, 3) the figure's points on the body."""
+        return SHARES @ self.places.at(self.build, *forward(self.poses, self.build))
+
+
+def lift(figure: Figure) -> Lifted:
+    """A figure that keeps its proportions from key to key has them fitted too."""
+    lifted = first_lift(figure)
+    if not figure.stick:
+        lifted = _with_build(figure, lifted)
+        figure = replace(figure, roughness=_roughness(figure, lifted))
+        lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
+    return lifted
+
+
+def first_lift(figure: Figure) -> Lifted:
+    headings = STICK_HEADINGS if figure.stick else HEADINGS
+    starts = np.tile(USUAL.mean, (len(headings), len(figure.times), 1))
+    starts[..., HEADING] = np.radians(list(headings))[:, None]
+    lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING])
+    odds = np.array(list(headings.values()))[:, None]
+    return _with_limbs_tried(figure, _best_path(figure, lifted, starts, starts[..., HEADING], odds))
+
+
+def _prior(figure: Figure, facing: Floats) -> Prior:
+    means, precision = np.tile(USUAL.mean, (len(facing), 1)), USUAL.precision.copy()
+    means[:, HEADING] = facing
+    if figure.stick:
+        precision[HEADING, HEADING] = STICK_TURN**-2
+    return Prior(means, precision)
+
+
+def _evidence(figure: Figure, lifted: Lifted) -> Evidence:
+    return replace(evidence_of(figure), places=lifted.places)
+
+
+def _with_limbs_tried(figure: Figure, lifted: Lifted) -> Lifted:
+    evidence = _evidence(figure, lifted)
+    for names, options in LIMB_STARTS.items():
+        for side in SIDES:
+            others = (
+                with_angles(lifted.poses, dict(zip(names, own, strict=True)), (side,)) for own in options
+            )
+            starts = np.array([lifted.poses, *others])
+            lifted = _best_path(
+                figure, lifted, starts, np.broadcast_to(lifted.facing, starts.shape[:2]), 0, evidence
+            )
+    return _eased(figure, lifted, evidence)
+
+
+def _best_path(
+    figure: Figure,
+    lifted: Lifted,
+    starts: Floats,
+    facings: Floats,
+    odds: Floats | float,
+    evidence: Evidence | None = None,
+) -> Lifted:
+    """Viterbi's algorithm over the answers from (N, K, D) starts."""
+    evidence, found = evidence or _evidence(figure, lifted), []
+    for start, facing in zip(starts, facings, strict=True):
+        near, _ = descend(
+            start, lifted.build, evidence, prior := _prior(figure, facing), steps=5, outlier=_WIDE
+        )
+        found.append(descend(near, lifted.build, evidence, prior, steps=8))
+    poses, costs = np.array([own for own, _ in found]), np.array([own for _, own in found]) + odds
+    totals, came_from = costs[:, 0], []
+    for key, weights in enumerate(stiffness(figure.times), 1):
+        steps = poses[:, None, key] - poses[None, :, key - 1]
+        steps[..., HEADING] = (steps[..., HEADING] + np.pi) % (2 * np.pi) - np.pi
+        paths = totals + steps**2 @ weights
+        came_from.append(paths.argmin(axis=1))
+        totals = costs[:, key] + paths.min(axis=1)
+    path = [totals.argmin()]
+    for choices in reversed(came_from):
+        path.append(choices[path[-1]])
+    chosen = path[::-1], np.arange(len(path))
+    best, facing = poses[chosen], facings[chosen]
+    laps = np.unwrap(best[:, HEADING]) - best[:, HEADING]
+    best[:, HEADING] += laps
+    return replace(
+        lifted, poses=best, facing=facing + laps if figure.stick else best[:, HEADING], cost=totals.min()
+    )
+
+
+def _eased(figure: Figure, lifted: Lifted, evidence: Evidence, rounds: int = 6) -> Lifted:
+    poses, weights = lifted.poses.copy(), stiffness(figure.times)
+    for first in range(0, max(len(poses) - 1, 1), _EASED_AT_ONCE):
+        part = slice(first, first + _EASED_AT_ONCE + 1)
+        own, prior, links = (
+            evidence.of(part),
+            _prior(figure, lifted.facing[part]),
+            weights[first : part.stop - 1],
+        )
+        trial, best, share = poses[part].copy(), np.inf, 1.0
+        for _ in range(rounds):
+            linear, changes = linearise(trial, lifted.build, own, prior), np.diff(trial, axis=0)
+            if (cost := linear.costs.sum() + np.sum(links * changes**2)) < best:
+                slopes = (
+                    linear.slopes - np.diff(links * changes, axis=0, prepend=0, append=0)
+                    if len(links)
+                    else linear.slopes
+                )
+                poses[part], best, step = trial, cost, _chain_step(linear.curvatures, links, slopes)
+            else:
+                share /= 3
+            trial = poses[part] + share * step if best < np.inf else trial
+    return replace(lifted, poses=poses)
+
+
+def _chain_step(curvatures: Floats, links: Floats, slopes: Floats) -> Floats:
+    """Newton's step for keys that are each tied to the next: a block-tridiagonal system, by elimination."""
+    ties = np.pad(links, ((1, 1), (0, 0)))
+    inverses, step = np.empty_like(curvatures), -slopes
+    for key, curvature in enumerate(curvatures):
+        curvature = curvature + np.diag(ties[key] + ties[key + 1])
+        if key:
+            curvature -= ties[key, :, None] * inverses[key - 1] * ties[key]
+            step[key] += ties[key] * (inverses[key - 1] @ step[key - 1])
+        inverses[key] = np.linalg.inv(curvature)
+    step[-1] = turned(inverses[-1], step[-1])
+    for key in range(len(step) - 2, -1, -1):
+        step[key] = inverses[key] @ (step[key] + ties[key + 1] * step[key + 1])
+    return step
+
+
+def _with_build(figure: Figure, lifted: Lifted) -> Lifted:
+    keys = spread_over(np.arange(len(figure.times)), BUILD_KEYS)
+    start = Calibrated(lifted.build, lifted.places, lifted.poses[keys])
+    prior = _prior(figure, lifted.facing[keys])
+    fitted = calibrate(start, evidence_of(figure).of(keys), prior, SLACK, worth=BUILD_WORTH, rounds=4)
+    return replace(lifted, build=fitted.build, places=fitted.places)
+
+
+def _roughness(figure: Figure, lifted: Lifted) -> float:
+    """Depth can make a limb look short, but only a loose hand makes it look too long."""
+    body = lifted.points()
+    drawn = lengths((figure.points[:, LONG] - figure.points[:, ABOVE[LONG]])[..., :2])
+    excess = (drawn / lengths(body[:, LONG] - body[:, ABOVE[LONG]]) - 1)[:, 1:]
+    excess = excess[~np.isnan(excess)]
+    return float(np.clip(np.percentile(excess, 95), EXACT, ROUGH)) if len(excess) > 8 else figure.roughness
