@@ -143,10 +143,11 @@ LIMITS = np.radians([[own.low for own in FREEDOMS], [own.high for own in FREEDOM
 
 @dataclass(frozen=True)
 class Prior:
-    """Which poses are likely before anything is seen: a normal distribution."""
+    """Which poses are likely before anything is seen: a normal distribution, cut short by limits."""
 
     mean: Floats  # (D,), or (F, D) for one in each frame
     precision: Floats  # (D, D)
+    comfort: Floats | None = None  # (2, D) a range within the limits, which joints seldom leave
 
 
 RELAXED = np.radians([own.usual for own in FREEDOMS])

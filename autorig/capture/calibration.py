@@ -20,7 +20,7 @@ class Calibrated:
 
 
 def calibrate(
-    start: Calibrated, evidence: Evidence, prior: Prior, slack: Floats | None, *, worth: float, rounds: int
+    start: Calibrated, evidence: Evidence, prior: Prior, slack: Floats | None, *, worth: float, variety: float = 1.0, rounds: int
 ) -> Calibrated:
     """Gauss-Newton on everything at once, with the poses eliminated (Schur's complement).
 
@@ -28,6 +28,7 @@ def calibrate(
     slack: (P, 3) how far each may lie from there, as a deviation in metres; None if they stay.
     worth: how many independent frames these count as. Skin slides the same way in every stride, so more
         frames do not make the data outweigh anatomy.
+    variety: how much more these builds differ than people do.
     """
     build, places, poses = start.build, start.places, start.poses
     share, sizes = min(worth / len(poses), 1), len(build)
@@ -46,8 +47,9 @@ def calibrate(
         strayed = (
             np.zeros(0) if slack is None else ((places.offsets - evidence.places.offsets) / slack).ravel()
         )
-        step = -np.linalg.solve(share * curvature + np.eye(len(slope)), share * slope + np.r_[build, strayed])
-        build = np.clip(build + step[:sizes], -MAX_BUILD, MAX_BUILD)
+        held = np.r_[np.full(sizes, variety**-2), np.ones(len(strayed))]
+        step = -np.linalg.solve(share * curvature + np.diag(held), share * slope + held * np.r_[build, strayed])
+        build = np.clip(build + step[:sizes], -MAX_BUILD * variety, MAX_BUILD * variety)
         if slack is not None:
             places = replace(places, offsets=places.offsets + slack * step[sizes:].reshape(-1, 3))
         poses, _ = descend(poses - response @ step, build, replace(evidence, places=places), prior, steps=3)

@@ -10,6 +10,7 @@ from autorig.maths.kernels import kernel, subroutine
 from autorig.model.motion import turned
 
 LIMIT_STIFFNESS = np.radians(2.0) ** -2  # a joint gives about this much beyond its limit
+COMFORT_STIFFNESS = np.radians(5.0) ** -2
 OUTLIER = 3.0  # standard deviations, beyond which a residual's pull fades (Cauchy's loss)
 SETTLED = 0.02  # a step that gains less than this, in squared deviations, is the last
 MAX_STEP = 0.7  # radians; the linear model is no guide beyond
@@ -87,7 +88,7 @@ def descend(
     """
     count = len(evidence.targets)
     poses, costs = np.array(np.broadcast_to(starts, (count, len(FREEDOMS))), order="C"), np.empty(count)
-    beliefs = _plain(np.broadcast_to(prior.mean, poses.shape)), _plain(prior.precision), LIMITS
+    beliefs = _plain(np.broadcast_to(prior.mean, poses.shape)), _plain(prior.precision), _ranges(prior)
     _descend(poses, costs, _TREE, *_unpacked(build, evidence), *beliefs, starts.ndim == 1, steps, outlier)
     return poses, costs
 
@@ -112,13 +113,20 @@ def linearise(poses: Floats, build: Floats, evidence: Evidence, prior: Prior) ->
     fade = (1 + squares) ** -0.5
     errors = (fade * residuals).reshape(count, -1)
     jacobians = (fade[..., None] * jacobians.mT).reshape(count, 3 * rows, -1)
-    beyond, pull = poses - np.clip(poses, *LIMITS), (poses - prior.mean) @ prior.precision
+    pull, ranges = (poses - prior.mean) @ prior.precision, _ranges(prior)
+    beyond = poses - np.clip(poses, ranges[::2, None], ranges[1::2, None])
+    stiffness = np.array([LIMIT_STIFFNESS, COMFORT_STIFFNESS])[:, None, None] * (beyond != 0)
     curvatures = jacobians.mT @ jacobians + prior.precision
-    np.einsum("fii->fi", curvatures)[:] += LIMIT_STIFFNESS * (beyond != 0) + 1e-6
-    slopes = turned(jacobians.mT, errors) + pull + LIMIT_STIFFNESS * beyond
+    np.einsum("fii->fi", curvatures)[:] += stiffness.sum(axis=0) + 1e-6
+    slopes = turned(jacobians.mT, errors) + pull + np.sum(stiffness * beyond, axis=0)
     costs = OUTLIER**2 * np.log1p(squares).sum(axis=(1, 2))
-    costs += np.sum(pull * (poses - prior.mean) + LIMIT_STIFFNESS * beyond**2, axis=1)
+    costs += np.sum(pull * (poses - prior.mean), axis=1) + np.sum(stiffness * beyond**2, axis=(0, 2))
     return Linear(errors, fade[..., None] * evidence.weights, jacobians, curvatures, slopes, costs)
+
+
+def _ranges(prior: Prior) -> Floats:
+    """(4, D) the limits, and then the range of comfort."""
+    return np.vstack([LIMITS, np.inf * np.sign(LIMITS) if prior.comfort is None else prior.comfort])
 
 
 def _plain(values: Floats) -> Floats:
@@ -242,10 +250,14 @@ def _quadratic(
         for j in range(size):
             pull += precision[i, j] * (pose[j] - mean[j])
             system[i, j] = precision[i, j]
-        beyond = pose[i] - min(max(pose[i], limits[0, i]), limits[1, i])
-        system[i, i] += LIMIT_STIFFNESS if beyond != 0 else 0.0
-        system[size, i] = pull + LIMIT_STIFFNESS * beyond
-        cost += pull * (pose[i] - mean[i]) + LIMIT_STIFFNESS * beyond * beyond
+        system[size, i] = pull
+        cost += pull * (pose[i] - mean[i])
+        for k, stiffness in ((0, LIMIT_STIFFNESS), (2, COMFORT_STIFFNESS)):
+            beyond = pose[i] - min(max(pose[i], limits[k, i]), limits[k + 1, i])
+            if beyond != 0:
+                system[i, i] += stiffness
+                system[size, i] += stiffness * beyond
+                cost += stiffness * beyond * beyond
     for row in range(len(errors)):
         x, y, z = errors[row, 0], errors[row, 1], errors[row, 2]
         excess = 1 + (x * x + y * y + z * z) / (outlier * outlier)

@@ -6,7 +6,7 @@ import numpy as np
 
 from autorig.capture.flat.figure import Figure, pair, sizes, with_middles
 from autorig.capture.flat.inbetween import animated
-from autorig.capture.flat.lifting import ROUGH, first_lift, lift
+from autorig.capture.flat.lifting import lift, likeliest
 from autorig.capture.takes import MAX_FRAMES, Keys, Solution
 from autorig.capture.timing import DEFAULT_FPS
 from autorig.capture.tracks import interpolated, spread_over
@@ -14,9 +14,9 @@ from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
 
 PEN, FREEHAND = 0.006, 0.012  # metres on the body, by which a drawn point is off
-FULL_LENGTH = 70  # the percentile of limbs' drawn lengths that is taken to lie in the picture's plane
-UNKNOWN_ROUGHNESS = 0.06
-TRIAL_KEYS = 5
+# How far a limb's drawn length may be off, as a share of it, and the cost of assuming so to begin with.
+ROUGHNESS, ROUGH = {0.02: 6.0, 0.16: 0.0}, 0.16
+FULL_LENGTH = 60  # the percentile of limbs' drawn lengths that is taken to lie in the picture's plane
 
 
 def solve_keys(keys: Keys, fps: float | None = None) -> Solution:
@@ -24,8 +24,11 @@ def solve_keys(keys: Keys, fps: float | None = None) -> Solution:
     if (keys.times[-1] - keys.times[0]) * fps > MAX_FRAMES:
         raise Unfit(f"its keys span {keys.times[-1] - keys.times[0]:g} s", "give their times in seconds")
     figure = figure_of(keys)
-    if not keys.stick and np.isnan(keys.points[:, pair("UpperArm") + pair("UpperLeg")]).all():
-        figure = likeliest([figure, figure_of(replace(keys, stick=True))], alike=True)
+    if not keys.stick:
+        readings = {replace(figure, roughness=own): odds for own, odds in ROUGHNESS.items()}
+        if np.isnan(keys.points[:, pair("UpperArm") + pair("UpperLeg")]).all():
+            readings[figure_of(replace(keys, stick=True))] = 0
+        figure = likeliest(readings)
     return Solution(animated(figure, lift(figure), fps))
 
 
@@ -49,8 +52,7 @@ def figure_of(keys: Keys) -> Figure:
         points = points / size
     points = np.concatenate([points, np.full((*points.shape[:2], 1), np.nan)], axis=-1)
     noise = np.full(points.shape[:2], FREEHAND if keys.stick else PEN)
-    roughness = ROUGH if keys.stick else UNKNOWN_ROUGHNESS
-    return Figure(keys.times[used], points, noise, keys.hints[used], roughness, keys.stick)
+    return Figure(keys.times[used], points, noise, keys.hints[used], ROUGH, keys.stick)
 
 
 def size_of_each(own: Floats) -> Floats:
@@ -58,14 +60,3 @@ def size_of_each(own: Floats) -> Floats:
     return interpolated(
         np.array([np.percentile(row[row > 0], FULL_LENGTH) if (row > 0).any() else np.nan for row in own])
     )
-
-
-def likeliest(figures: list[Figure], odds: Floats | float = 0.0, *, alike: bool = False) -> Figure:
-    """The reading that fits a few keys best. odds: the cost of each, for a key. alike: with the first's noise."""
-    keys, costs = spread_over(np.arange(len(figures[0].times)), TRIAL_KEYS), []
-    for figure in figures:
-        if alike:
-            figure = replace(figure, noise=figures[0].noise, roughness=figures[0].roughness)
-        some = {part: getattr(figure, part)[keys] for part in ("times", "points", "noise", "hints")}
-        costs.append(first_lift(replace(figure, **some)).cost / len(keys))
-    return figures[int(np.argmin(np.array(costs) + odds))]

@@ -10,6 +10,7 @@ from autorig.capture.sites import CENTRE, places_of, site_named, slack_of
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.maths.rotations import axis_angle, unit
+from autorig.model.motion import turned
 from autorig.motion.body import SIDES
 
 # Each point, the one that it hangs on, and its site. A limb's point is named for the bone that starts there.
@@ -63,7 +64,7 @@ _WEIGHT = {"hips": 0.45, "neck": 0.37} | {side + "LowerLeg": 0.09 for side in SI
 _SUPPORT = {side + part: share for side in SIDES for part, share in (("Foot", 0.35), ("Toes", 0.15))}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figure:
     """Flat poses, ready to be lifted: in metres on the average body, with X right and Y up."""
 
@@ -74,6 +75,7 @@ class Figure:
     roughness: float  # the deviation of a limb's drawn length, as a share of it
     stick: bool = False
     pitch: float = 0.0  # radians that the camera looks down
+    distance: float = np.inf  # metres to the camera, which looks at the middle of the body
 
     @property
     def view(self) -> Floats:
@@ -142,7 +144,7 @@ def _links(figure: Figure) -> tuple[Ints, Ints]:
 def _limb(figure: Figure, keys: Ints, end: int, start: int, length: Floats) -> tuple[Floats, Floats]:
     """Targets, and weights along the drawn line, across it, and in depth."""
     drawn = figure.points[keys, end] - figure.points[keys, start]
-    flat, noise = drawn * (1, 1, 0), np.hypot(figure.noise[keys, end], figure.noise[keys, start])
+    flat, noise = drawn.copy(), np.hypot(figure.noise[keys, end], figure.noise[keys, start])
     flat[:, 2] = 0
     along = np.where(flat.any(axis=1, keepdims=True), unit(flat), (1, 0, 0))
     hints, guessed = figure.hints[keys, end], ~np.isnan(drawn[:, 2])
@@ -154,4 +156,7 @@ def _limb(figure: Figure, keys: Ints, end: int, start: int, length: Floats) -> t
         along[:, [1, 0, 2]] * (-1, 1, 0) / noise[:, None],
         np.outer(firmness, (0, 0, 1)),
     ]
-    return flat, np.stack(rows, axis=1)
+    shear = np.tile(np.eye(3), (len(keys), 1, 1))  # each limb is seen along a ray of its own
+    middle = np.nanmedian(figure.points[keys, :, :2], axis=1)
+    shear[:, :2, 2] = (figure.points[keys][:, [start, end], :2].mean(axis=1) - middle) / figure.distance
+    return turned(np.linalg.inv(shear), flat), np.stack(rows, axis=1) @ shear

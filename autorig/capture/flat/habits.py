@@ -41,6 +41,9 @@ _ALONE = {
     "AnkleInversion": (0, 6, 30),
     "AnkleTwist": (-3, 6, 25),
 }
+# Habit is lopsided. An arm hangs outside the trunk, and people seldom lean back or lock a joint.
+_SELDOM_BELOW = {"ArmAbduction": 5, "HipAbduction": -10, "HipFlexion": -20, "Elbow": 5, "Knee": 0}
+_SELDOM_BELOW |= {"tilt": -10, "backFlexion": -10}
 # Joints that move together, each by this much in one deviation. A name with no side means both.
 _CROUCH = {"HipFlexion": 18, "Knee": 22, "Ankle": 7, "tilt": 4, "backFlexion": 5, "ArmFlexion": 6}
 _BOW = {"tilt": 5, "backFlexion": 7, "HipFlexion": 7, "ArmFlexion": 6}
@@ -57,7 +60,7 @@ _TOGETHER: tuple[dict[str, int], ...] = (
     {"ArmFlexion": 12},
     {"ArmAbduction": 12},
     {"ArmTwist": 12},
-    {"Elbow": 28},
+    {"Elbow": 30, "ArmFlexion": -10, "ArmTwist": 8},  # a bent arm keeps its weight under the shoulder
     {"HipAbduction": 5, "HipTwist": -5},
 )
 
@@ -75,7 +78,11 @@ def _tables() -> tuple[Prior, Floats]:
         for name, share in habit.items():
             factor[freedoms_named(name)] = np.radians(share)
     table[TRAVEL, 2] = np.inf
-    return Prior(table[:, 0], np.linalg.inv(np.diag(table[:, 1] ** 2) + factors.T @ factors)), table[:, 2]
+    comfort = np.outer([-np.inf, np.inf], np.ones(len(FREEDOMS)))
+    for name, low in _SELDOM_BELOW.items():
+        comfort[0, freedoms_named(name)] = np.radians(low)
+    precision = np.linalg.inv(np.diag(table[:, 1] ** 2) + factors.T @ factors)
+    return Prior(table[:, 0], precision, comfort), table[:, 2]
 
 
 USUAL, _SPEEDS = _tables()

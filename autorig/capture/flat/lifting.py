@@ -5,6 +5,7 @@ starts, the cheapest path through them is found by dynamic programming, and all 
 That is done for the way that the figure faces, and again for each limb.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,8 +33,9 @@ LIMB_STARTS = {
     _ARM: ((-35, 15, 10, 20), (-35, 15, 10, 95), (40, 15, 20, 20), (40, 15, 30, 110), (80, 100, -40, 60)),
     _LEG: ((-20, 2, -4, 10), (-10, 2, -4, 70), (30, 2, -4, 10), (55, 5, -4, 85)),
 }
-EXACT, ROUGH = 0.02, 0.12  # the least and the most that a drawn limb's length is taken to be off
-BUILD_KEYS, BUILD_WORTH = 40, 8.0
+BUILD_KEYS, BUILD_WORTH, BUILD_ROUNDS = 40, 8.0, 4
+TRIAL_KEYS = 8
+VARIETY = 1.5  # drawn figures, and the skeletons of other programs, differ more than people do
 _EASED_AT_ONCE = 400  # keys
 _WIDE = 10.0  # deviations; a start is far from its answer, and nothing is an outlier yet
 
@@ -44,7 +46,6 @@ class Lifted:
     build: Floats
     places: Places
     facing: Floats  # (K,) the heading that each key leans to
-    cost: float = np.inf
 
     def points(self) -> Floats:
         """(K, P, 3) the figure's points on the body."""
@@ -53,15 +54,40 @@ class Lifted:
 
 def lift(figure: Figure) -> Lifted:
     """A figure that keeps its proportions from key to key has them fitted too."""
-    lifted = first_lift(figure)
+    lifted = _first_lift(figure)
     if not figure.stick:
-        lifted = _with_build(figure, lifted)
-        figure = replace(figure, roughness=_roughness(figure, lifted))
         lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
+        lifted = _with_build(figure, lifted)
+        lifted = _eased(figure, lifted, _evidence(figure, lifted))
     return lifted
 
 
-def first_lift(figure: Figure) -> Lifted:
+def likeliest(readings: Mapping[Figure, float]) -> Figure:
+    """Of some readings of the same picture, each with a cost to begin with, that which explains it best.
+
+    A few keys are lifted under the first reading, and then only adjusted to each of the others.
+    """
+    keys = spread_over(np.arange(len(next(iter(readings)).times)), TRIAL_KEYS)
+    parts = ("times", "points", "noise", "hints")
+    few = [replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in readings]
+    first = _first_lift(few[0])
+    costs = [_surprise(own, _with_build(own, first)) + odds for own, odds in zip(few, readings.values(), strict=True)]
+    return list(readings)[int(np.argmin(costs))]
+
+
+def _surprise(figure: Figure, lifted: Lifted) -> float:
+    """Twice the negative logarithm of the chance of these keys, over all poses (Laplace's method)."""
+    evidence, prior = _evidence(figure, lifted), _prior(figure, lifted.facing)
+    poses, _ = descend(lifted.poses, lifted.build, evidence, prior)
+    linear = linearise(poses, lifted.build, evidence, prior)
+    sharpness = lengths(evidence.weights)
+    volume = np.linalg.slogdet(linear.curvatures)[1].sum() - 2 * np.log(sharpness[sharpness > 0]).sum()
+    volume -= len(poses) * np.linalg.slogdet(prior.precision)[1]
+    strayed = np.sum((lifted.build / VARIETY) ** 2) + np.sum(((lifted.places.offsets - PLACES.offsets) / SLACK) ** 2)
+    return float(linear.costs.sum() + volume + strayed)
+
+
+def _first_lift(figure: Figure) -> Lifted:
     headings = STICK_HEADINGS if figure.stick else HEADINGS
     starts = np.tile(USUAL.mean, (len(headings), len(figure.times), 1))
     starts[..., HEADING] = np.radians(list(headings))[:, None]
@@ -75,7 +101,7 @@ def _prior(figure: Figure, facing: Floats) -> Prior:
     means[:, HEADING] = facing
     if figure.stick:
         precision[HEADING, HEADING] = STICK_TURN**-2
-    return Prior(means, precision)
+    return Prior(means, precision, USUAL.comfort)
 
 
 def _evidence(figure: Figure, lifted: Lifted) -> Evidence:
@@ -127,7 +153,7 @@ def _best_path(
     laps = np.unwrap(best[:, HEADING]) - best[:, HEADING]
     best[:, HEADING] += laps
     return replace(
-        lifted, poses=best, facing=facing + laps if figure.stick else best[:, HEADING], cost=totals.min()
+        lifted, poses=best, facing=facing + laps if figure.stick else best[:, HEADING]
     )
 
 
@@ -176,14 +202,24 @@ def _with_build(figure: Figure, lifted: Lifted) -> Lifted:
     keys = spread_over(np.arange(len(figure.times)), BUILD_KEYS)
     start = Calibrated(lifted.build, lifted.places, lifted.poses[keys])
     prior = _prior(figure, lifted.facing[keys])
-    fitted = calibrate(start, evidence_of(figure).of(keys), prior, SLACK, worth=BUILD_WORTH, rounds=4)
-    return replace(lifted, build=fitted.build, places=fitted.places)
+    evidence = evidence_of(figure).of(keys)
+    for _ in range(BUILD_ROUNDS):
+        flattened = _flattened(figure, evidence, start)
+        start = calibrate(start, flattened, prior, SLACK, worth=BUILD_WORTH, variety=VARIETY, rounds=1)
+    return replace(lifted, build=start.build, places=start.places)
 
 
-def _roughness(figure: Figure, lifted: Lifted) -> float:
-    """Depth can make a limb look short, but only a loose hand makes it look too long."""
-    body = lifted.points()
-    drawn = lengths((figure.points[:, LONG] - figure.points[:, ABOVE[LONG]])[..., :2])
-    excess = (drawn / lengths(body[:, LONG] - body[:, ABOVE[LONG]]) - 1)[:, 1:]
-    excess = excess[~np.isnan(excess)]
-    return float(np.clip(np.percentile(excess, 95), EXACT, ROUGH)) if len(excess) > 8 else figure.roughness
+def _flattened(figure: Figure, evidence: Evidence, fitted: Calibrated) -> Evidence:
+    """A limb is drawn at nearly its full length over a wide range of angles, and short over a narrow one.
+
+    The best pose alone ignores this, and makes bones too long. Summing over poses (Laplace's method) adds
+    log(depth^2 + blur^2) for each limb, which is a pull of its depth towards 0.
+    """
+    limbs = evidence.mix @ fitted.places.at(fitted.build, *forward(fitted.poses, fitted.build))
+    blur = 4 * figure.roughness * lengths(limbs) ** 2
+    pull = ((limbs @ figure.view[2]) ** 2 + blur + 1e-4) ** -0.5
+    open_rows = evidence.weights[:, :, 0].any(axis=-1) & ~evidence.weights[:, :, 2].any(axis=-1)
+    open_rows &= (evidence.mix[:, LONG[1:]] > 0).any(axis=1)
+    weights = evidence.weights.copy()
+    weights[open_rows, 2] = np.outer(pull[open_rows], figure.view[2])
+    return replace(evidence, weights=weights)

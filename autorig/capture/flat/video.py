@@ -7,10 +7,10 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from autorig.capture import people
 from autorig.capture.flat.crowd import as_array, tracks_of
-from autorig.capture.flat.drawings import likeliest, size_of_each
+from autorig.capture.flat.drawings import size_of_each
 from autorig.capture.flat.figure import HEAD, HIPS, NECK, Figure, sizes, with_middles
 from autorig.capture.flat.inbetween import animated
-from autorig.capture.flat.lifting import lift
+from autorig.capture.flat.lifting import lift, likeliest
 from autorig.capture.takes import Detections, Solution
 from autorig.capture.timing import DEFAULT_FPS
 from autorig.capture.tracks import interpolated
@@ -20,8 +20,9 @@ from autorig.model.errors import Unfit
 KEY_RATE = 10.0  # keys a second; a detector's noise drowns anything quicker
 DETECTOR = 0.015  # metres on the body, by which a point of confidence 1 is off
 PERSPECTIVE = 0.06  # how much it changes a limb's length, at a few metres from the camera
+DISTANCE = 4.0  # metres; from about here an ordinary lens has a whole person in view
 SIZE_SECONDS = 1.0  # a person's distance changes slowly, and foreshortening quickly
-PITCHES, PITCH_SPREAD = np.radians([0, -12, 12, 24, 36]), np.radians(20)
+PITCHES, PITCH_SPREAD = np.radians([12, -12, 0, 24, 36]), np.radians(20)
 SHAPES = {"1:1": 1.0, "4:3": 4 / 3, "3:2": 1.5, "16:9": 16 / 9, "3:4": 0.75, "9:16": 9 / 16}
 BYSTANDER = 0.1  # of the frames; someone seen in fewer is not worth a choice
 BLIND_SECONDS = 0.5
@@ -48,13 +49,13 @@ def solve_video(seen: Detections, person: str | None = None, fps: float | None =
     times, points = _keys(as_array(track, count), rate)
     if seen.stretched:
         shapes = {name: _figure(times, points * (wide, 1, wide, 1)) for name, wide in SHAPES.items()}
-        figure = likeliest(list(shapes.values()))
+        figure = likeliest(dict.fromkeys(shapes.values(), 0.0))
         shape = next(name for name, own in shapes.items() if own is figure)
         notes.append(f"it does not give the picture's shape, and {shape} fits best")
     else:
         figure = _figure(times, points)
     if len(times) > 1:  # one picture cannot tell a tilted camera from a leaning person
-        figure = likeliest([replace(figure, pitch=pitch) for pitch in PITCHES], (PITCHES / PITCH_SPREAD) ** 2)
+        figure = likeliest({replace(figure, pitch=own): (own / PITCH_SPREAD) ** 2 for own in PITCHES})
     return Solution(animated(figure, lift(figure), rate, (count - 1) / rate), tuple(notes), tuple(warnings))
 
 
@@ -85,6 +86,5 @@ def _figure(times: Floats, points: Floats) -> Figure:
     size = gaussian_filter1d(size_of_each(sizes(points)), SIZE_SECONDS * KEY_RATE, mode="reflect")
     centre = np.r_[np.nanmedian(points[..., :2], axis=(0, 1)), 0]
     scaled = (points[..., :3] - centre) * (1, -1, -1) / size[:, None, None]
-    return Figure(
-        times, scaled, DETECTOR / np.minimum(points[..., 3], 1), np.zeros(points.shape[:2]), PERSPECTIVE
-    )
+    noise, hints = DETECTOR / np.minimum(points[..., 3], 1), np.zeros(points.shape[:2])
+    return Figure(times, scaled, noise, hints, PERSPECTIVE, distance=DISTANCE)
