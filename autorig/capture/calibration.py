@@ -20,7 +20,14 @@ class Calibrated:
 
 
 def calibrate(
-    start: Calibrated, evidence: Evidence, prior: Prior, slack: Floats | None, *, worth: float, variety: float = 1.0, rounds: int
+    start: Calibrated,
+    evidence: Evidence,
+    prior: Prior,
+    slack: Floats | None,
+    *,
+    worth: float,
+    variety: float = 1.0,
+    rounds: int,
 ) -> Calibrated:
     """Gauss-Newton on everything at once, with the poses eliminated (Schur's complement).
 
@@ -48,7 +55,9 @@ def calibrate(
             np.zeros(0) if slack is None else ((places.offsets - evidence.places.offsets) / slack).ravel()
         )
         held = np.r_[np.full(sizes, variety**-2), np.ones(len(strayed))]
-        step = -np.linalg.solve(share * curvature + np.diag(held), share * slope + held * np.r_[build, strayed])
+        step = -np.linalg.solve(
+            share * curvature + np.diag(held), share * slope + held * np.r_[build, strayed]
+        )
         build = np.clip(build + step[:sizes], -MAX_BUILD * variety, MAX_BUILD * variety)
         if slack is not None:
             places = replace(places, offsets=places.offsets + slack * step[sizes:].reshape(-1, 3))

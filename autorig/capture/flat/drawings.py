@@ -9,7 +9,7 @@ from autorig.capture.flat.inbetween import animated
 from autorig.capture.flat.lifting import lift, likeliest
 from autorig.capture.takes import MAX_FRAMES, Keys, Solution
 from autorig.capture.timing import DEFAULT_FPS
-from autorig.capture.tracks import interpolated, spread_over
+from autorig.capture.tracks import interpolated
 from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
 

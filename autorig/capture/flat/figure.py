@@ -58,6 +58,7 @@ LONG = np.array([NECK, *LIMB_ENDS.values()])  # the ends of the trunk and of the
 _LENGTHS = lengths(_STANDING - _STANDING[ABOVE])
 
 HINT_DEPTH, HINT_NOISE = 0.4, 0.12  # of a limb's length: the least that a hint asks for, and how firmly
+STICK_DEPTH = 0.35  # of its length, that a limb leaves the paper by: people draw a pose from its clearest side
 DEPTH_NOISE = 0.15  # metres, of a detector's own guess at depth
 BALANCE = 0.08  # metres that the weight strays from over the feet
 _WEIGHT = {"hips": 0.45, "neck": 0.37} | {side + "LowerLeg": 0.09 for side in SIDES}
@@ -149,7 +150,8 @@ def _limb(figure: Figure, keys: Ints, end: int, start: int, length: Floats) -> t
     along = np.where(flat.any(axis=1, keepdims=True), unit(flat), (1, 0, 0))
     hints, guessed = figure.hints[keys, end], ~np.isnan(drawn[:, 2])
     depth = hints * np.sqrt(np.maximum(length**2 - lengths(flat) ** 2, (HINT_DEPTH * length) ** 2))
-    firmness = np.where(hints != 0, 1 / (HINT_NOISE * length), guessed / DEPTH_NOISE)
+    flatness = 1 / (STICK_DEPTH * length) if figure.stick and end in LONG else guessed / DEPTH_NOISE
+    firmness = np.where(hints != 0, 1 / (HINT_NOISE * length), flatness)
     flat[:, 2] = np.where(hints != 0, depth, np.nan_to_num(drawn[:, 2]))
     rows = [
         along / np.hypot(noise, figure.roughness * length)[:, None],

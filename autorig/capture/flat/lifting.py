@@ -12,8 +12,8 @@ import numpy as np
 
 from autorig.capture.body import AVERAGE, HEADING, Prior
 from autorig.capture.calibration import Calibrated, calibrate
-from autorig.capture.flat.figure import ABOVE, LONG, PLACES, SHARES, SLACK, Figure, evidence_of
-from autorig.capture.flat.habits import USUAL, stiffness
+from autorig.capture.flat.figure import LONG, PLACES, SHARES, SLACK, Figure, evidence_of
+from autorig.capture.flat.habits import USUAL, freedoms_named, stiffness
 from autorig.capture.kinematics import Evidence, Places, descend, forward, linearise
 from autorig.capture.posing import with_angles
 from autorig.capture.tracks import spread_over
@@ -23,12 +23,14 @@ from autorig.model.motion import turned
 from autorig.motion.body import SIDES
 
 # A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
-STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 3.0, -90: 3.0, 180: 6.0}, np.radians(15)
+STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 6.0, -90: 6.0, 180: 8.0}, np.radians(6)
+STICK_DARING = 1.5  # people draw poses that are bolder than everyday ones
 HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
 _ARM, _LEG = (
     ("ArmFlexion", "ArmAbduction", "ArmTwist", "Elbow"),
     ("HipFlexion", "HipAbduction", "HipTwist", "Knee"),
 )
+_ARMS = [index for name in _ARM for index in freedoms_named(name)]
 LIMB_STARTS = {
     _ARM: ((-35, 15, 10, 20), (-35, 15, 10, 95), (40, 15, 20, 20), (40, 15, 30, 110), (80, 100, -40, 60)),
     _LEG: ((-20, 2, -4, 10), (-10, 2, -4, 70), (30, 2, -4, 10), (55, 5, -4, 85)),
@@ -71,20 +73,25 @@ def likeliest(readings: Mapping[Figure, float]) -> Figure:
     parts = ("times", "points", "noise", "hints")
     few = [replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in readings]
     first = _first_lift(few[0])
-    costs = [_surprise(own, _with_build(own, first)) + odds for own, odds in zip(few, readings.values(), strict=True)]
+    costs = [
+        _surprise(own, _with_build(own, first)) + odds
+        for own, odds in zip(few, readings.values(), strict=True)
+    ]
     return list(readings)[int(np.argmin(costs))]
 
 
 def _surprise(figure: Figure, lifted: Lifted) -> float:
     """Twice the negative logarithm of the chance of these keys, over all poses (Laplace's method)."""
     evidence, prior = _evidence(figure, lifted), _prior(figure, lifted.facing)
-    poses, _ = descend(lifted.poses, lifted.build, evidence, prior)
+    poses, costs = descend(lifted.poses, lifted.build, evidence, prior, outlier=_WIDE)
     linear = linearise(poses, lifted.build, evidence, prior)
     sharpness = lengths(evidence.weights)
     volume = np.linalg.slogdet(linear.curvatures)[1].sum() - 2 * np.log(sharpness[sharpness > 0]).sum()
     volume -= len(poses) * np.linalg.slogdet(prior.precision)[1]
-    strayed = np.sum((lifted.build / VARIETY) ** 2) + np.sum(((lifted.places.offsets - PLACES.offsets) / SLACK) ** 2)
-    return float(linear.costs.sum() + volume + strayed)
+    strayed = np.sum((lifted.build / VARIETY) ** 2) + np.sum(
+        ((lifted.places.offsets - PLACES.offsets) / SLACK) ** 2
+    )
+    return float(costs.sum() + volume + strayed)
 
 
 def _first_lift(figure: Figure) -> Lifted:
@@ -100,6 +107,8 @@ def _prior(figure: Figure, facing: Floats) -> Prior:
     means, precision = np.tile(USUAL.mean, (len(facing), 1)), USUAL.precision.copy()
     means[:, HEADING] = facing
     if figure.stick:
+        precision[_ARMS] /= STICK_DARING
+        precision[:, _ARMS] /= STICK_DARING
         precision[HEADING, HEADING] = STICK_TURN**-2
     return Prior(means, precision, USUAL.comfort)
 
@@ -152,9 +161,7 @@ def _best_path(
     best, facing = poses[chosen], facings[chosen]
     laps = np.unwrap(best[:, HEADING]) - best[:, HEADING]
     best[:, HEADING] += laps
-    return replace(
-        lifted, poses=best, facing=facing + laps if figure.stick else best[:, HEADING]
-    )
+    return replace(lifted, poses=best, facing=facing + laps if figure.stick else best[:, HEADING])
 
 
 def _eased(figure: Figure, lifted: Lifted, evidence: Evidence, rounds: int = 6) -> Lifted:

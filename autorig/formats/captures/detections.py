@@ -23,7 +23,8 @@ def _layout(text: str) -> list[int]:
 _COCO = "nose *Eye *Ear *UpperArm *LowerArm *Hand *UpperLeg *LowerLeg *Foot"
 _FEET = "leftToes - leftHeel rightToes - rightHeel"
 _ARMS = "nose - rightUpperArm rightLowerArm rightHand leftUpperArm leftLowerArm leftHand"
-_REST = "rightUpperLeg rightLowerLeg rightFoot leftUpperLeg leftLowerLeg leftFoot rightEye leftEye rightEar leftEar"
+_REST = "rightUpperLeg rightLowerLeg rightFoot leftUpperLeg leftLowerLeg leftFoot"
+_REST += " rightEye leftEye rightEar leftEar"
 _LAYOUTS = {
     "COCO-17": _layout(_COCO),
     "COCO-18": _layout(f"{_ARMS} {_REST}"),
@@ -31,7 +32,8 @@ _LAYOUTS = {
     "BODY_25B": _layout(f"{_COCO} - - {_FEET}"),
     "Halpe-26": _layout(f"{_COCO} - - - *Toes - - *Heel"),
     "MediaPipe": _layout(
-        "nose - leftEye - - rightEye - *Ear - - *UpperArm *LowerArm *Hand - - - - - - *UpperLeg *LowerLeg *Foot *Heel *Toes"
+        "nose - leftEye - - rightEye - *Ear - - *UpperArm *LowerArm *Hand - - - - - -"
+        " *UpperLeg *LowerLeg *Foot *Heel *Toes"
     ),
     "COCO-WholeBody": _layout(f"{_COCO} {_FEET}" + " -" * 110),
 }
@@ -140,7 +142,7 @@ def _on_canvas(person: Floats, canvas: tuple[float, float]) -> Floats:
 
 
 def _coco(annotations: list[Any], images: list[Any]) -> list[Frame]:
-    """Pictures of one size are a video. Otherwise they have nothing to do with each other, and make one crowd."""
+    """Pictures of one size are a video. Otherwise they are unrelated, and make one crowd."""
     frames: dict[str, Frame] = {str(image["id"]): [] for image in images}
     for entry in annotations:
         person = _triples(entry.get("keypoints"))

@@ -1,4 +1,4 @@
-"""Files and folders of flat poses: key poses, one camera's detections, or several cameras' with a calibration."""
+"""Files and folders of flat poses: key poses, or the detections of one camera or of several."""
 
 import re
 import tomllib
