@@ -24,7 +24,7 @@ from autorig.motion.body import SIDES
 
 # A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
 STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 6.0, -90: 6.0, 180: 8.0}, np.radians(6)
-STICK_DARING = 1.5  # people draw poses that are bolder than everyday ones
+POSED_DARING = 1.5  # people draw and photograph poses that are bolder than everyday ones
 HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
 _ARM, _LEG = (
     ("ArmFlexion", "ArmAbduction", "ArmTwist", "Elbow"),
@@ -48,6 +48,7 @@ class Lifted:
     build: Floats
     places: Places
     facing: Floats  # (K,) the heading that each key leans to
+    daring: Floats  # (D,) how much wider than usual each freedom ranges in this take
 
     def points(self) -> Floats:
         """(K, P, 3) the figure's points on the body."""
@@ -56,12 +57,19 @@ class Lifted:
 
 def lift(figure: Figure) -> Lifted:
     """A figure that keeps its proportions from key to key has them fitted too."""
-    lifted = _first_lift(figure)
-    if not figure.stick:
-        lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
-        lifted = _with_build(figure, lifted)
-        lifted = _eased(figure, lifted, _evidence(figure, lifted))
-    return lifted
+    lifted = _emboldened(_first_lift(figure))
+    if figure.stick:
+        return _with_limbs_tried(figure, lifted)
+    lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
+    lifted = _with_build(figure, _emboldened(lifted))
+    return _eased(figure, lifted, _evidence(figure, lifted))
+
+
+def _emboldened(lifted: Lifted) -> Lifted:
+    """A dancer's joints range wider than a walker's. The prior widens to what this take has shown."""
+    shown = np.sqrt(np.mean((lifted.poses - USUAL.mean) ** 2, axis=0) / np.linalg.inv(USUAL.precision).diagonal())
+    shown[: HEADING + 1] = 1
+    return replace(lifted, daring=np.maximum(lifted.daring, shown))
 
 
 def likeliest(readings: Mapping[Figure, float]) -> Figure:
@@ -82,7 +90,7 @@ def likeliest(readings: Mapping[Figure, float]) -> Figure:
 
 def _surprise(figure: Figure, lifted: Lifted) -> float:
     """Twice the negative logarithm of the chance of these keys, over all poses (Laplace's method)."""
-    evidence, prior = _evidence(figure, lifted), _prior(figure, lifted.facing)
+    evidence, prior = _evidence(figure, lifted), _prior(figure, lifted.facing, lifted.daring)
     poses, costs = descend(lifted.poses, lifted.build, evidence, prior, outlier=_WIDE)
     linear = linearise(poses, lifted.build, evidence, prior)
     sharpness = lengths(evidence.weights)
@@ -98,17 +106,17 @@ def _first_lift(figure: Figure) -> Lifted:
     headings = STICK_HEADINGS if figure.stick else HEADINGS
     starts = np.tile(USUAL.mean, (len(headings), len(figure.times), 1))
     starts[..., HEADING] = np.radians(list(headings))[:, None]
-    lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING])
+    daring = np.ones(len(USUAL.mean))
+    daring[_ARMS] = POSED_DARING if figure.stick or len(figure.times) == 1 else 1
+    lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING], daring)
     odds = np.array(list(headings.values()))[:, None]
     return _with_limbs_tried(figure, _best_path(figure, lifted, starts, starts[..., HEADING], odds))
 
 
-def _prior(figure: Figure, facing: Floats) -> Prior:
-    means, precision = np.tile(USUAL.mean, (len(facing), 1)), USUAL.precision.copy()
+def _prior(figure: Figure, facing: Floats, daring: Floats) -> Prior:
+    means, precision = np.tile(USUAL.mean, (len(facing), 1)), USUAL.precision / np.outer(daring, daring)
     means[:, HEADING] = facing
     if figure.stick:
-        precision[_ARMS] /= STICK_DARING
-        precision[:, _ARMS] /= STICK_DARING
         precision[HEADING, HEADING] = STICK_TURN**-2
     return Prior(means, precision, USUAL.comfort)
 
@@ -143,7 +151,7 @@ def _best_path(
     evidence, found = evidence or _evidence(figure, lifted), []
     for start, facing in zip(starts, facings, strict=True):
         near, _ = descend(
-            start, lifted.build, evidence, prior := _prior(figure, facing), steps=5, outlier=_WIDE
+            start, lifted.build, evidence, prior := _prior(figure, facing, lifted.daring), steps=5, outlier=_WIDE
         )
         found.append(descend(near, lifted.build, evidence, prior, steps=8))
     poses, costs = np.array([own for own, _ in found]), np.array([own for _, own in found]) + odds
@@ -170,7 +178,7 @@ def _eased(figure: Figure, lifted: Lifted, evidence: Evidence, rounds: int = 6) 
         part = slice(first, first + _EASED_AT_ONCE + 1)
         own, prior, links = (
             evidence.of(part),
-            _prior(figure, lifted.facing[part]),
+            _prior(figure, lifted.facing[part], lifted.daring),
             weights[first : part.stop - 1],
         )
         trial, best, share = poses[part].copy(), np.inf, 1.0
@@ -208,7 +216,7 @@ def _chain_step(curvatures: Floats, links: Floats, slopes: Floats) -> Floats:
 def _with_build(figure: Figure, lifted: Lifted) -> Lifted:
     keys = spread_over(np.arange(len(figure.times)), BUILD_KEYS)
     start = Calibrated(lifted.build, lifted.places, lifted.poses[keys])
-    prior = _prior(figure, lifted.facing[keys])
+    prior = _prior(figure, lifted.facing[keys], lifted.daring)
     evidence = evidence_of(figure).of(keys)
     for _ in range(BUILD_ROUNDS):
         flattened = _flattened(figure, evidence, start)
