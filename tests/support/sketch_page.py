@@ -27,7 +27,7 @@ HAND_UP = (
 class Sketcher:
     def __init__(self, page, address):
         self.page, self.address, self.requests, self.errors = page, address, [], []
-        page.set_default_timeout(1000 * PATIENCE)
+        page.set_default_timeout(500 * PATIENCE)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
         page.goto(address)

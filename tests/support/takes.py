@@ -1,6 +1,7 @@
 """A performance whose every joint is known, and the files that a lab would record of it."""
 
 import io
+import re
 import warnings
 from functools import cache
 
@@ -8,12 +9,13 @@ import c3d
 import numpy as np
 
 from autorig.capture.body import AVERAGE, FREEDOM, RELAXED, bone_offsets
+from autorig.capture.flat.figure import PLACES, POINT, SHARES
 from autorig.capture.kinematics import Places, forward
 from autorig.capture.sites import LANDMARK, PATCH, places_of, site_named, slack_of
 from autorig.capture.skeleton import JOINT, as_motion
-from autorig.capture.takes import Markers
+from autorig.capture.takes import Keys, Markers
 from autorig.maths.geometry import angle
-from autorig.maths.rotations import to_rotation_vector
+from autorig.maths.rotations import axis_angle, to_rotation_vector
 
 RATE = 60.0
 BUILD = np.random.default_rng(3).normal(0, 0.7, len(AVERAGE))
@@ -123,3 +125,19 @@ def c3d_bytes(take, scale=-1.0):
         writer.set_point_labels(take.names)
         writer.write(stream)
     return stream.getvalue()
+
+
+_COCO = "nose *Eye *Ear *UpperArm *LowerArm *Hand *UpperLeg *LowerLeg *Foot"
+COCO = [POINT[name] for name in re.sub(r"\*(\w+)", r"left\1 right\1", _COCO).split()]
+
+
+def figure_points(seconds=2.0, rate=RATE):
+    """(F, P, 3) the points of a flat figure, on the performance."""
+    return SHARES @ PLACES.at(BUILD, *forward(poses(seconds, rate), BUILD))
+
+
+def drawn_keys(yaw, seconds=1.5, rate=6.0):
+    """The performance turned by some degrees, as exact drawings of 500 pixels to the metre."""
+    points = (figure_points(seconds, rate) @ axis_angle((0, 1, 0), np.radians(yaw)).T)[..., :2] * (500, -500)
+    points[:, [POINT[name] for name in POINT if name.endswith(("nose", "Eye", "Ear", "Heel"))]] = np.nan
+    return Keys(np.arange(len(points)) / rate, points, np.zeros(points.shape[:2]))

@@ -24,6 +24,7 @@ from autorig.motion.body import SIDES
 
 # A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
 STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 6.0, -90: 6.0, 180: 8.0}, np.radians(6)
+SPIN = 5.0  # a figure may turn this much faster than usual, until it is seen not to
 POSED_DARING = 1.5  # people draw and photograph poses that are bolder than everyday ones
 HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
 _ARM, _LEG = (
@@ -49,6 +50,7 @@ class Lifted:
     places: Places
     facing: Floats  # (K,) the heading that each key leans to
     daring: Floats  # (D,) how much wider than usual each freedom ranges in this take
+    pace: Floats  # (D,) how much faster than usual it moves
 
     def points(self) -> Floats:
         """(K, P, 3) the figure's points on the body."""
@@ -57,19 +59,23 @@ class Lifted:
 
 def lift(figure: Figure) -> Lifted:
     """A figure that keeps its proportions from key to key has them fitted too."""
-    lifted = _emboldened(_first_lift(figure))
+    lifted = _emboldened(figure, _first_lift(figure))
     if figure.stick:
         return _with_limbs_tried(figure, lifted)
     lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
-    lifted = _with_build(figure, _emboldened(lifted))
+    lifted = _with_build(figure, _emboldened(figure, lifted))
     return _eased(figure, lifted, _evidence(figure, lifted))
 
 
-def _emboldened(lifted: Lifted) -> Lifted:
-    """A dancer's joints range wider than a walker's. The prior widens to what this take has shown."""
-    shown = np.sqrt(np.mean((lifted.poses - USUAL.mean) ** 2, axis=0) / np.linalg.inv(USUAL.precision).diagonal())
+def _emboldened(figure: Figure, lifted: Lifted) -> Lifted:
+    """A dancer moves wider and faster than a walker. The prior widens to what this take has shown."""
+    shown = np.sqrt(
+        np.mean((lifted.poses - USUAL.mean) ** 2, axis=0) / np.linalg.inv(USUAL.precision).diagonal()
+    )
     shown[: HEADING + 1] = 1
-    return replace(lifted, daring=np.maximum(lifted.daring, shown))
+    steps = stiffness(figure.times) * np.diff(lifted.poses, axis=0) ** 2
+    pace = np.sqrt(np.maximum(steps.sum(axis=0) / max(len(steps), 1), 1))
+    return replace(lifted, daring=np.maximum(lifted.daring, shown), pace=pace)
 
 
 def likeliest(readings: Mapping[Figure, float]) -> Figure:
@@ -108,7 +114,8 @@ def _first_lift(figure: Figure) -> Lifted:
     starts[..., HEADING] = np.radians(list(headings))[:, None]
     daring = np.ones(len(USUAL.mean))
     daring[_ARMS] = POSED_DARING if figure.stick or len(figure.times) == 1 else 1
-    lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING], daring)
+    pace = np.where(np.arange(len(daring)) == HEADING, SPIN, 1.0)
+    lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING], daring, pace)
     odds = np.array(list(headings.values()))[:, None]
     return _with_limbs_tried(figure, _best_path(figure, lifted, starts, starts[..., HEADING], odds))
 
@@ -151,12 +158,17 @@ def _best_path(
     evidence, found = evidence or _evidence(figure, lifted), []
     for start, facing in zip(starts, facings, strict=True):
         near, _ = descend(
-            start, lifted.build, evidence, prior := _prior(figure, facing, lifted.daring), steps=5, outlier=_WIDE
+            start,
+            lifted.build,
+            evidence,
+            prior := _prior(figure, facing, lifted.daring),
+            steps=5,
+            outlier=_WIDE,
         )
         found.append(descend(near, lifted.build, evidence, prior, steps=8))
     poses, costs = np.array([own for own, _ in found]), np.array([own for _, own in found]) + odds
     totals, came_from = costs[:, 0], []
-    for key, weights in enumerate(stiffness(figure.times), 1):
+    for key, weights in enumerate(stiffness(figure.times) / lifted.pace**2, 1):
         steps = poses[:, None, key] - poses[None, :, key - 1]
         steps[..., HEADING] = (steps[..., HEADING] + np.pi) % (2 * np.pi) - np.pi
         paths = totals + steps**2 @ weights
@@ -173,7 +185,7 @@ def _best_path(
 
 
 def _eased(figure: Figure, lifted: Lifted, evidence: Evidence, rounds: int = 6) -> Lifted:
-    poses, weights = lifted.poses.copy(), stiffness(figure.times)
+    poses, weights = lifted.poses.copy(), stiffness(figure.times) / lifted.pace**2
     for first in range(0, max(len(poses) - 1, 1), _EASED_AT_ONCE):
         part = slice(first, first + _EASED_AT_ONCE + 1)
         own, prior, links = (

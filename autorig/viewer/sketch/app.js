@@ -38,10 +38,12 @@ function latest(work) {
   };
 }
 
-const opening = await ask("opening");
+// What a reload cut off on its way to the server is newer than what the server has.
+const kept = JSON.parse(sessionStorage.sketch ?? "{}");
+const opening = { ...(await ask("opening")), ...kept.unsent };
 // Keys are never changed in place, so a past state is only a reference.
 let keys = opening.file.keys, strokes = opening.strokes, drawing = strokes.length > 0;
-let { past = [], future = [], frame = keys.length ? frameOf(keys[0]) : 0 } = JSON.parse(sessionStorage.sketch ?? "{}");
+let { past = [], future = [], frame = keys.length ? frameOf(keys[0]) : 0 } = kept;
 let clip = null, posed = null, copied = null, playing = null, settling = null, unsent = false;
 
 const file = (own = keys) => ({ ...opening.file, keys: own });
@@ -256,8 +258,9 @@ addEventListener("keydown", (event) => {
   if (step) seek(frame + step);
 });
 addEventListener("pagehide", () => {
-  if (unsent) navigator.sendBeacon("keep", JSON.stringify({ file: file(), strokes }));
-  sessionStorage.sketch = JSON.stringify({ past: past.slice(-20), future: future.slice(-20), frame });
+  const state = unsent ? { file: file(), strokes, unsaved: true } : null;
+  if (state) navigator.sendBeacon("keep", JSON.stringify(state));
+  sessionStorage.sketch = JSON.stringify({ past: past.slice(-20), future: future.slice(-20), frame, unsent: state });
 });
 // A button that the mouse pressed gives the space bar back to Play.
 addEventListener("pointerup", (event) => event.target.closest("button")?.blur());
@@ -268,3 +271,4 @@ else say(opening.unsaved ? "Not saved" : "");
 paper.frame(keys);
 refresh();
 solveClip();
+if (kept.unsent) keep();
