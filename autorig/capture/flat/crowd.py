@@ -31,7 +31,7 @@ def tracks_of(seen: Detections, rate: float) -> list[Track]:
             (gap + 0.1 * (frame - next(reversed(recent[old]))) / rate, old, new)
             for new, person in enumerate(people)
             for old, last in enumerate(lasts)
-            if (gap := apart(last, person) / max(_size(last), _size(person))) < SAME_PERSON
+            if (gap := apart(last, person) / max(size_of(last), size_of(person))) < SAME_PERSON
         )
         waiting = dict(enumerate(people))
         for _, old, new in gaps:
@@ -47,7 +47,7 @@ def tracks_of(seen: Detections, rate: float) -> list[Track]:
 
 def people_in(found: Floats) -> list[Floats]:
     found = np.where(found[..., 3:] >= MIN_CONFIDENCE, found, np.nan)
-    people = [own for own in found if np.sum(own[:, 3] > 0) >= MIN_POINTS and _size(own) > 0]
+    people = [own for own in found if np.sum(own[:, 3] > 0) >= MIN_POINTS and size_of(own) > 0]
     return sorted(people, key=lambda own: -_prominence(own))
 
 
@@ -76,9 +76,9 @@ def as_array(track: Track, frames: int) -> Floats:
     return points
 
 
-def _size(person: Floats) -> float:
+def size_of(person: Floats) -> float:
     return float(lengths(np.fmax.reduce(person[:, :2]) - np.fmin.reduce(person[:, :2])))
 
 
 def _prominence(person: Floats) -> float:
-    return _size(person) * float(np.nansum(person[:, 3]))
+    return size_of(person) * float(np.nansum(person[:, 3]))

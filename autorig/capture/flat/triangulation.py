@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from autorig.capture import people
-from autorig.capture.flat.crowd import SAME_PERSON, apart, as_array, people_in, tracks_of
+from autorig.capture.flat.crowd import SAME_PERSON, apart, as_array, people_in, size_of, tracks_of
 from autorig.capture.flat.figure import HEAD, HIPS, NECK, SITE_NAMES
 from autorig.capture.flat.video import steadied
 from autorig.capture.takes import Camera, Detections, Markers, Views
@@ -93,7 +93,7 @@ def _nearest(seen: Detections, camera: Camera, rough: Floats) -> Floats:
     ahead = rough @ camera.turn.T + camera.shift
     expected, chosen = ahead[..., :2] / ahead[..., 2:], np.full((*rough.shape[:2], 4), np.nan)
     for frame, found in enumerate(seen.frames):
-        reach = SAME_PERSON * lengths(np.fmax.reduce(expected[frame]) - np.fmin.reduce(expected[frame]))
+        reach = SAME_PERSON * size_of(expected[frame])
         for own in people_in(found):
             if (gap := apart(_undistorted(camera, own[:, :2]), expected[frame])) < reach:
                 chosen[frame], reach = own, gap

@@ -124,7 +124,7 @@ def _bone_length(people: Floats) -> float:
     """In the wrong layout, bones leap about the body."""
     points = with_middles(np.where(people[..., 3:] > 0, people[..., :2], np.nan))
     bones = lengths(points - points[:, ABOVE])[:, 1:]
-    return float(np.nansum(bones) / max(np.sum(bones > 0), 1))
+    return float(np.nansum(bones) / max(int(np.sum(bones > 0)), 1))
 
 
 def _triples(values: Any) -> Floats:
