@@ -1,8 +1,7 @@
 """Fitting a loaded character: the pipeline, with files' names put to its errors and notes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -19,7 +18,8 @@ from autorig.model.character import Character, Rigged
 from autorig.model.errors import AutorigError, Unfit, shown
 from autorig.model.landmarks import SIDES
 from autorig.model.mesh import Mesh
-from autorig.model.options import AUTO, DEFAULT_RESOLUTION, Options, axis_name
+from autorig.model.options import AUTO, DEFAULT_RESOLUTION, Options, axis_name, follow_pairs
+from autorig.model.patterns import matching_faces
 from autorig.model.pins import Pins
 from autorig.model.plan import BIPED, PLANS
 from autorig.model.template import DIGITS, Template
@@ -39,6 +39,7 @@ def fit(
     ignore: str | Iterable[str] = (),
     fingers: str = "auto",
     height: float | None = None,
+    follow: str | Iterable[str] | Mapping[str, str] = (),
 ) -> Rigged:
     """Rig and skin a character from `autorig.load`. Each keyword is the `autorig fit` flag of that name.
 
@@ -55,6 +56,7 @@ def fit(
         ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
         fingers=fingers,
         height=height,
+        follow=follow_pairs(follow),
     )
     pins = read_pins(Path(pin)) if pin else ()
     templates = find_templates(options.rig)
@@ -67,7 +69,8 @@ def fit(
 def fit_character(
     character: Character, templates: tuple[Template, ...], pins: Pins, options: Options, trace: Trace
 ) -> Rigged:
-    analysed, notes = _without_ignored(character, options.ignore)
+    analysed = _without_ignored(character, options.ignore)
+    notes = list(_pattern_notes(character.mesh, options))
     declared = (character.up, character.front)
     try:
         fitted = pipeline.run(character.mesh, analysed, declared, templates, pins, options, trace)
@@ -120,25 +123,19 @@ def _finger_notes(digits: tuple[int, ...]) -> Iterator[str]:
             yield f"{hand} has no fingers that could be made out, and moves whole; if there are any, pin them"
 
 
-def _without_ignored(character: Character, patterns: tuple[str, ...]) -> tuple[Mask, list[str]]:
-    """The faces left to analyse, and a note for each pattern that matches nothing."""
-    parts = character.mesh.parts
-    analysed, notes = np.ones(len(character.mesh.faces), bool), []
+def _without_ignored(character: Character, patterns: tuple[str, ...]) -> Mask:
+    """The faces left to analyse."""
+    analysed = np.ones(len(character.mesh.faces), bool)
     for pattern in patterns:
-        matched = [part for part in parts if any(_matches(name, pattern) for name in part.names)]
-        for part in matched:
-            analysed[part.faces.start : part.faces.stop] = False
-        if not matched:
-            names = list(dict.fromkeys(name for part in parts for name in part.names))
-            notes.append(
-                f"--ignore {shown(pattern)} matches no part; its names are: {', '.join(names[:20]) or 'none'}"
-            )
+        analysed &= ~matching_faces(character.mesh, pattern)
     if not analysed.any():
         raise AutorigError(character.path, "--ignore leaves nothing to analyse", "use a narrower pattern")
-    return analysed, notes
+    return analysed
 
 
-def _matches(name: str, pattern: str) -> bool:
-    """In any letter case: as a wildcard pattern for the whole name, or as plain text within it."""
-    name, pattern = name.casefold(), pattern.casefold()
-    return fnmatchcase(name, pattern) or pattern in name
+def _pattern_notes(mesh: Mesh, options: Options) -> Iterator[str]:
+    names = ", ".join(list(dict.fromkeys(name for part in mesh.parts for name in part.names))[:20])
+    for flag, patterns in (("ignore", options.ignore), ("follow", dict(options.follow))):
+        for pattern in patterns:
+            if not matching_faces(mesh, pattern).any():
+                yield f"--{flag} {shown(pattern)} matches no part; its names are: {names or 'none'}"

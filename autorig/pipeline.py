@@ -30,6 +30,7 @@ from autorig.model.template import Template
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
 from autorig.skinning import skin
+from autorig.skinning.follow import choices, followed, left_free
 from autorig.voxels.voxelise import solidify
 
 
@@ -103,9 +104,11 @@ def run(
         trace.rig = rig
     with trace.stage("skin"):
         weights = skin(surface, ~analysed, upright, volume, evidence, rig, regions, marks, found.tail(marks))
-        trace.skin = Skin(weights.joints[surface.point_of], weights.weights[surface.point_of])
+        chosen = choices(mesh, options.follow)
+        trace.skin = followed(weights.of(surface.point_of), rig, chosen, options.follow)
     with trace.stage("check"):
-        warnings = tuple(doubts(surface, upright, volume, found, anatomy, held, marks, rig, weights))
+        free = left_free(surface, chosen)
+        warnings = tuple(doubts(free, upright, volume, found, anatomy, held, marks, rig, weights))
     to_output = frame @ np.linalg.inv(upright.frame)
     return Fitted(
         frame,

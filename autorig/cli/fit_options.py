@@ -11,11 +11,17 @@ from click.core import ParameterSource
 from autorig.model import options
 
 
-def _axis(_context: click.Context, _flag: click.Parameter, value: str | None) -> str | None:
-    try:
-        return None if value is None else options.axis_name(value)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
+def _parsed(parse: Callable[[Any], object]) -> Callable[..., object]:
+    def callback(_context: click.Context, _flag: click.Parameter, value: object) -> object:
+        try:
+            return None if value is None else parse(value)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+_axis = _parsed(options.axis_name)
 
 
 def _pairs(_context: click.Context, _flag: click.Parameter, values: tuple[str, ...]) -> object:
@@ -47,6 +53,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "PATTERN",
         "multiple": True,
         "help": "Leave matching parts out of the analysis, and still bind them. Repeatable.",
+    },
+    "--follow": {
+        "metavar": "PATTERN=BONE",
+        "multiple": True,
+        "callback": _parsed(options.follow_pairs),
+        "help": "Bind matching parts rigidly to a bone; * is the whole mesh. Repeatable.",
     },
     "--fingers": {"type": _choice(options.FINGERS), "default": "auto", "help": "auto: as many as it has."},
     "--height": {"type": float, "metavar": "METRES", "help": "Rescale, and stand it on the ground."},

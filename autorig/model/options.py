@@ -1,5 +1,6 @@
 """What a user can choose about one character's rig. Flags and `*.autorig.json` both become this."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,9 @@ DEFAULT_RESOLUTION = 128
 MIN_RESOLUTION = 32  # a wrist is a voxel wide here
 MAX_RESOLUTION = 512
 MIN_HEIGHT, MAX_HEIGHT = 0.001, 10_000.0  # metres; beyond these, engines lose float32 precision
+# Patterns for what has no name: a connected piece by its number, and X,Y,Z,RADIUS in the mesh's own axes.
+PIECE = r"piece:(\d{1,9})"
+BALL = "ball:" + ",".join([r" *([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"] * 4)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Options:
     ignore: tuple[str, ...] = ()
     fingers: str = "auto"
     height: float | None = None
+    follow: tuple[tuple[str, str], ...] = ()  # (pattern, bone); where they overlap, the last one wins
     # For the written file.
     target: str | None = None  # None: `vrm` for a .vrm file, otherwise `gltf`
     rest: str | None = None  # None: what the target needs
@@ -45,6 +50,22 @@ class Options:
             raise ValueError(f"resolution is {MIN_RESOLUTION} to {MAX_RESOLUTION}, not {self.resolution!r}")
         if self.height is not None and not MIN_HEIGHT <= self.height <= MAX_HEIGHT:
             raise ValueError(f"height is {MIN_HEIGHT:g} to {MAX_HEIGHT:g} metres, not {self.height!r}")
+        for pair in self.follow:
+            if len(pair) != 2 or not all(isinstance(text, str) and text for text in pair):
+                raise ValueError(f"follow is PATTERN=BONE, not {'='.join(map(str, pair))!r}")
+
+
+def follow_pairs(follow: str | Iterable[str] | Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+    """`PATTERN=BONE` texts, or a mapping from patterns to bones, as `Options.follow`."""
+    if isinstance(follow, Mapping):
+        return tuple(follow.items())
+    pairs = []
+    for text in [follow] if isinstance(follow, str) else follow:
+        pattern, _, bone = str(text).rpartition("=")
+        if not pattern.strip() or not bone.strip():
+            raise ValueError(f"follow is PATTERN=BONE, like pack*=Spine2, not {text!r}")
+        pairs.append((pattern.strip(), bone.strip()))
+    return tuple(pairs)
 
 
 def axis_name(text: str) -> str:

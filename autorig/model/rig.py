@@ -57,6 +57,10 @@ class Skin:
     joints: Ints  # (V, MAX_INFLUENCES)
     weights: Floats  # (V, MAX_INFLUENCES)
 
+    def of(self, vertices: Ints) -> "Skin":
+        """The rows of these vertices."""
+        return Skin(self.joints.take(vertices, axis=0), self.weights.take(vertices, axis=0))
+
     def blend(self, moves: Floats) -> Floats:
         """Each vertex's (V, 3, 4) transform under the joints' (J, 4, 4) `moves`."""
         rows = moves[:, :3].reshape(-1, 12)

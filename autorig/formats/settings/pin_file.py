@@ -15,6 +15,7 @@ from autorig.model.document import Json
 from autorig.model.errors import AutorigError
 from autorig.model.pins import Pin, Pins
 
+NEWEST_FORMAT = 2  # a sidecar's, if it uses an option or a pattern that format 1 lacks
 FILE_KEYS = ("format", "joints", "warnings", "frame")
 _JOINT_KEYS = ("name", "parent", "position", "role", "added", "template_name", "unpose", "frame")
 _EXAMPLE = '{"joints": [{"name": "LeftHand", "position": [0.7, 1.4, 0]}]}'
@@ -34,7 +35,7 @@ def check_layout(data: Json, keys: tuple[str, ...], path: Path) -> None:
     version = data.get("format", FORMAT)
     if type(version) not in (int, float) or version < 1:
         raise AutorigError(path, f'"format" is {version!r}, not a version', f"set it to {FORMAT}")
-    if version > FORMAT:
+    if version > NEWEST_FORMAT:
         raise AutorigError(path, f"it has format {version}, from a newer autorig", "upgrade autorig")
     check_keys(data, keys, "the file", path)
 

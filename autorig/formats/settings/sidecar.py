@@ -2,22 +2,24 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from autorig.formats.settings.pin_file import FILE_KEYS, check_keys, check_layout, parse_pins
+from autorig.formats.settings.pin_file import FILE_KEYS, NEWEST_FORMAT, check_keys, check_layout, parse_pins
 from autorig.formats.settings.rig_file import FORMAT, readable_json
 from autorig.formats.text import read_json
 from autorig.model.document import Json
 from autorig.model.errors import AutorigError
-from autorig.model.options import Options, axis_name
+from autorig.model.options import BALL, PIECE, Options, axis_name, follow_pairs
 from autorig.model.pins import Pin, Pins
 
 SUFFIX = ".autorig.json"
 
 _NAMES = tuple(field.name for field in fields(Options))
+_NEWER = ("follow",)  # the options that format 1 lacks
 _TEXT = ((str,), "text in quotes")
 _TEXTS = ((str, list), "text, or a list of texts")
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
@@ -26,6 +28,7 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "height": ((int, float), "a number"),
     "ignore": _TEXTS,
     "author": _TEXTS,
+    "follow": ((str, list, dict), 'a list like ["pack*=Spine2"]'),
     "meta": ((dict,), 'an object like {"name": "Hero"}'),
 }
 
@@ -74,6 +77,8 @@ def _option(name: str, value: Any, path: Path) -> Any:
     match name:
         case "ignore" | "author":
             return (value,) if isinstance(value, str) else tuple(value)
+        case "follow":
+            return follow_pairs(value)
         case "meta":
             return meta_pairs(value)
         case "up" | "front":
@@ -105,6 +110,9 @@ def meta_pairs(meta: Mapping[str, object]) -> tuple[tuple[str, str], ...]:
 def encode_sidecar(options: Mapping[str, Any], pins: Pins, folder: Path = Path()) -> bytes:
     """options: fields of `Options`, as `read_sidecar` gives them. folder: where the file will lie."""
     stored = {name: _stored(name, options[name], folder) for name in _NAMES if options.get(name) is not None}
+    stored = {name: value for name, value in stored.items() if value or name not in _NEWER}
+    unnamed = any(re.fullmatch(f"{PIECE}|{BALL}", pattern) for pattern in options.get("ignore") or ())
+    version = NEWEST_FORMAT if unnamed or stored.keys() & _NEWER else FORMAT
     latest = {pin.name: pin for pin in pins}.values()
     frames = [None if pin.frame is None else (pin.frame[:3] + 0.0).tolist() for pin in latest]
     shared = frames[0] if frames else None
@@ -112,13 +120,15 @@ def encode_sidecar(options: Mapping[str, Any], pins: Pins, folder: Path = Path()
         _joint(pin) | ({} if frame == shared else {"frame": frame})
         for pin, frame in zip(latest, frames, strict=True)
     ]
-    data = {"format": FORMAT, "options": stored, "joints": joints}
+    data = {"format": version, "options": stored, "joints": joints}
     return readable_json(data | ({"frame": shared} if shared else {}))
 
 
 def _stored(name: str, value: Any, folder: Path) -> object:
     if name == "pin" or (name == "rig" and Path(value).is_file()):
         return Path(os.path.relpath(value, folder)).as_posix()
+    if name == "follow":
+        return [f"{pattern}={bone}" for pattern, bone in value]
     if name != "meta":
         return value
     lists = {key: [item for other, item in value if other == key] for key, _ in value}

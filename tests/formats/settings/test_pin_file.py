@@ -78,7 +78,7 @@ def test_any_encoding_gives_the_same_pins(path, encoding):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ({"format": 2, "joints": [], "more": 1}, "newer autorig"),
+        ({"format": 3, "joints": [], "more": 1}, "newer autorig"),
         ({"format": "one", "joints": []}, "not a version"),
         ({"LeftHand": [1, 2, 3]}, 'no "joints"'),
         ({"joints": {"LeftHand": [1, 2, 3]}}, "not a list"),

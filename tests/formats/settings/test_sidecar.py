@@ -81,7 +81,7 @@ def test_what_is_written_is_read_back(tmp_path, path):
         ({"options": {"target": "maya"}}, "one of gltf"),
         ({"height": 2}, 'move it inside "options"'),
         ({"joins": []}, 'write "joints"'),
-        ({"format": 2}, "newer autorig"),
+        ({"format": 3}, "newer autorig"),
         ([], "not laid out as a sidecar"),
     ],
 )
