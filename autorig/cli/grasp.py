@@ -77,7 +77,7 @@ def _numbers(_: click.Context, option: click.Parameter, text: str | None) -> tup
 def grasp(character: Path, prop: Path, as_json: bool, **options: Any) -> None:
     """Close a character's soft hand on an object, and shake it.
 
-    CHARACTER is one that autorig rigged, or a bare mesh, which is fitted first. The output has the object
+    CHARACTER is a rigged one, or a bare mesh, which is fitted first. The output has the object
     under the hand bone, a clip, and the squeezed flesh as a morph target.
     """
     for name, suffixes in _SUFFIXES.items():

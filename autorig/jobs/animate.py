@@ -100,6 +100,19 @@ def check_fps(fps: float | None) -> None:
         raise ValueError(f"fps is {MIN_FPS} to {MAX_FPS}, not {fps!r}")
 
 
+def read_one_clip(
+    puppet: Puppet, path: Path, name: str | None, bone_map: File | None, fps: float
+) -> tuple[Motion, tuple[Path, ...]]:
+    """A clip from anything that `animate` reads, on the character's rig; and the files that were read."""
+    first, *others = clips = _chosen(puppet.path, [path], [] if name is None else [name])
+    if others:
+        names = ", ".join(clip.name for clip in clips if isinstance(clip, Clip))
+        raise AutorigError(path, f"it holds {len(clips)} clips", f"choose with --clip from {names}")
+    bones = read_bone_map(Path(bone_map), puppet.rig) if bone_map else None
+    files = (path, Path(bone_map or path), *(first.files if isinstance(first, Clip) else ()))
+    return _made(first, puppet, bones, False, fps), files
+
+
 def _chosen(source: Path, paths: Sequence[Path], wanted: Sequence[str]) -> list[Clip | str]:
     """The wanted clips of the files that name their clips, and all other clips. A built-in is its name."""
     clips = [clip for path in paths for clip in _opened(path)]

@@ -3,29 +3,27 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from autorig.engines.bones import free_name
 from autorig.formats.clips.gltf_writing import add_clip
-from autorig.formats.clips.reading import open_clips
 from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
-from autorig.formats.meshes.gltf.holding import Animation, add_morph, add_object
+from autorig.formats.meshes.gltf.holding import add_morph, add_object
 from autorig.formats.meshes.reading import load
 from autorig.formats.meshes.writing import encode_document
-from autorig.formats.settings.bone_map import read_bone_map
+from autorig.jobs.animate import read_one_clip
 from autorig.jobs.puppet import File, output_paths, unfit
 from autorig.jobs.subject import Subject, read_subject
 from autorig.maths.rotations import carry
 from autorig.model.character import Character
-from autorig.model.errors import AutorigError, Unfit
-from autorig.model.motion import Motion, resample
+from autorig.model.errors import AutorigError
+from autorig.model.motion import Motion
 from autorig.model.options import Options
 from autorig.model.rig import Doubt
-from autorig.motion.retarget import check_rig, retarget
 from autorig.physics import need_mujoco
 
 if TYPE_CHECKING:
@@ -79,7 +77,7 @@ def grasp(
 ) -> Grasped:
     """Close a character's hand on an object by simulation, shake it, and write the character holding it.
 
-    character: one that autorig rigged, or a bare mesh, which is fitted first.
+    character: one that autorig or an artist rigged, or a bare mesh, which is fitted first.
     prop: the object, in any mesh format.
     output: ends in .glb or .gltf; by default `<character>.holding.glb`.
     size, mass: the object's longest side in metres, and its kilograms; by default its file's size, in wood.
@@ -110,10 +108,14 @@ def grasp(
     from autorig.physics.hand.prop import make_prop
     from autorig.physics.hand.trial import FPS, try_grasp
 
-    source, subject = load(prop), read_subject(path, height)
+    source, subject = load(prop), read_subject(path, height, artists=True)
     with unfit(path):
         anatomy = cut_out(subject.rig, subject.mesh, subject.skin, hand)
-    body, tracked = _read_track(Path(track), clip, bone_map, subject, FPS) if track else (None, ())
+    body, tracked = read_one_clip(subject.puppet, Path(track), clip, bone_map, FPS) if track else (None, ())
+    if body and (seconds := body.times[-1]) > LONGEST_TRACK:
+        raise AutorigError(
+            tracked[0], f"the clip is {seconds:.0f} seconds long", f"cut it to {LONGEST_TRACK}"
+        )
     turns = None if body is None else results.target_turns(anatomy, body)
     with unfit(source.path):
         thing = make_prop(source.mesh, size, mass)
@@ -121,6 +123,7 @@ def grasp(
         trial = try_grasp(anatomy, thing, friction, Placing(grip, tuple(shift), tuple(turn)), turns)
 
     notes = [*subject.notes, *(f"in {source.path.name}, {note}" for note in source.notes)]
+    notes += body.notes if body else ()
     if turns is not None and np.abs(turns - turns[0]).max() < np.radians(_STILL):
         notes.append(f"the {hand} hand's fingers do not move in the track, so the target keeps one pose")
     name = _free(_NAME, subject.document.json.get("animations", ()))
@@ -133,7 +136,11 @@ def grasp(
         files[recording] = stream.getvalue()
     write_files(files, protect=[*subject.inputs, source.path, *source.companions, *tracked])
     outcome = thing.mass, trial.held, trial.touching, trial.overlap, trial.slip
-    warnings = (*subject.warnings, *_doubts(trial, hand, tracked=body is not None))
+    warnings = (
+        *subject.warnings,
+        *(Doubt("track", "track", text) for text in (body.warnings if body else ())),
+        *_doubts(trial, hand, tracked=body is not None),
+    )
     return Grasped(target, preview, recording, name, hand, *outcome, tuple(notes), warnings)
 
 
@@ -151,33 +158,11 @@ def check_options(**options: object) -> None:
     Options(height=options["height"])  # type: ignore[arg-type]
 
 
-def _read_track(
-    path: Path, name: str | None, bone_map: File | None, subject: Subject, fps: float
-) -> tuple[Motion, tuple[Path, ...]]:
-    """The clip on the character's rig, and the files that were read."""
-    clips = open_clips(path)
-    chosen = [clip for clip in clips if name in (None, clip.name)]
-    chosen = chosen or [clip for clip in clips if clip.name.casefold() == str(name).casefold()]
-    if not chosen or (name is None and len(chosen) > 1):
-        cause = f"there is no clip called {name!r}" if name else f"it has {len(clips)} clips"
-        raise AutorigError(path, cause, f"choose with --clip from {', '.join(clip.name for clip in clips)}")
-    with unfit(subject.path):
-        check_rig(subject.rig)
-    names = read_bone_map(Path(bone_map), subject.rig) if bone_map else None
-    source = chosen[0].read()
-    with unfit(path):
-        if source.times[-1] > LONGEST_TRACK:
-            raise Unfit(
-                f"the clip is {source.times[-1]:.0f} seconds long", f"cut it to {LONGEST_TRACK} or less"
-            )
-        motion = resample(retarget(source, subject.rig, bone_map=names), fps)
-    return motion, (path, *chosen[0].files, Path(bone_map or path))
-
-
 def _free(name: str, entries: Sequence[dict]) -> str:
     """Engines find clips and nodes by name, so one that is taken gets a number."""
-    taken, name = {entry.get("name") for entry in entries}, name.encode(errors="replace").decode()
-    return next(free for n in count(1) if (free := f"{name}_{n}" if n > 1 else name) not in taken)
+    return free_name(
+        name.encode(errors="replace").decode(), {str(own.get("name")).casefold() for own in entries}
+    )
 
 
 def _encode(
@@ -188,12 +173,12 @@ def _encode(
 
     moments = trial.moments[0 if body is None else trial.closed : trial.gripped + 1]
     document, motion = subject.document.copy(), results.motion_of(trial.hand, moments, subject.rig, body)
-    add_clip(document, subject.nodes, replace(motion, name=name))
-    clip = Animation(document, document.json["animations"][-1], motion.times)
-    changes, weights = results.squeeze(trial, moments)
-    add_morph(document, subject.nodes.tolist(), name, changes, clip, weights)
+    keys = add_morph(document, subject.nodes.tolist(), name, *results.squeeze(trial, moments))
     label, wrist = _free(source.path.stem, document.json["nodes"]), int(subject.nodes[trial.hand.joints[0]])
-    add_object(document, source.document, label, wrist, clip, results.object_path(trial, moments))
+    keys += add_object(document, source.document, label, wrist, results.object_path(trial, moments))
+    tracks = add_clip(document, subject.nodes, replace(motion, name=name), subject.bind)
+    for node, part, rows in keys:
+        tracks.add(node, part, rows, np.abs(rows).max())
     return encode_document(document, path)
 
 

@@ -153,16 +153,17 @@ def test_the_validator_and_blender_agree(holding, files):
     assert KDTree(vertices).query(shown["skin"])[0].max() < 1e-4
 
 
-def test_a_track_is_the_target_and_one_that_opens_drops_the_object(files):
+def test_a_track_is_the_target_and_one_that_opens_drops_the_object(holding, files):
     curls = turn("z", 80 * np.sin(np.linspace(0, np.pi, 31)))
     fingers = {f"LeftHand{finger}{k}": curls.mT for finger in ("Index", "Middle") for k in (1, 2, 3)}
     (files / "clench.bvh").write_text(bvh_text(posed(fingers | {"LeftForeArm": turn("y", -40)}, 31)))
-    result = grasp("hero.glb", "box.obj", "--hand", "left", "--track", "clench.bvh", "-o", "tracked.gltf")
-    assert "fell" in result.stdout and "warning: hero.glb:" in result.stderr
+    result = grasp("hero.holding.glb", "box.obj", "--hand=left", "--track=clench.bvh", "-o", "tracked.gltf")
+    assert "fell" in result.stdout and "warning: hero.holding.glb:" in result.stderr
     document = read_document(files / "tracked.gltf")[0]
+    np.testing.assert_array_equal(played(document, "grasp")[0], played(holding[1], "grasp")[0])
     knuckles = []
     for frame in (0, 30, -1):
-        places = played(document, "grasp", frame)[2]
+        places = played(document, "grasp_2", frame)[2]
         knuckles.append(carry(np.linalg.inv(places["LeftHand"]), places["LeftHandIndex3"][:3, 3]))
     assert np.linalg.norm(knuckles[1] - knuckles[0]) > 0.02 > 5 * np.linalg.norm(knuckles[2] - knuckles[0])
     assert places["LeftHand"][2, 3] - places["LeftForeArm"][2, 3] > 0.1  # the body plays the clip

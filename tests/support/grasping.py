@@ -79,10 +79,10 @@ def played(document, clip: str, frame: int = -1):
         sampler, target = animation["samplers"][channel["sampler"]], channel["target"]
         keys = document.read(sampler["output"]).reshape(len(document.read(sampler["input"])), -1)
         json["nodes"][target["node"]][target["path"]] = keys[min(frame, len(keys) - 1)].tolist()
-    worlds, skin = world_matrices(json["nodes"]), json["skins"][0]
-    moves = worlds[skin["joints"]] @ document.read(skin["inverseBindMatrices"]).reshape(-1, 4, 4).mT
-    vertices, faces = [], []
+    worlds, vertices, faces = world_matrices(json["nodes"]), [], []
     for node in (node for node in json["nodes"] if "skin" in node):
+        skin = json["skins"][node["skin"]]
+        moves = worlds[skin["joints"]] @ document.read(skin["inverseBindMatrices"]).reshape(-1, 4, 4).mT
         for primitive in json["meshes"][node["mesh"]]["primitives"]:
             own = {name: document.read(index) for name, index in primitive["attributes"].items()}
             for weight, target in zip(node.get("weights", ()), primitive.get("targets", ()), strict=False):

@@ -30,10 +30,11 @@ class Tracks:
             self._clocks[len(frames)] = self._document.add(self._times[frames], bounds=True)
         samplers = self._animation["samplers"]
         self._animation["channels"].append({"sampler": len(samplers), "target": {"node": node, "path": path}})
-        samplers.append({"input": self._clocks[len(frames)], "output": self._document.add(values[frames])})
+        keys = values[frames].ravel() if path == "weights" else values[frames]
+        samplers.append({"input": self._clocks[len(frames)], "output": self._document.add(keys)})
 
 
-def add_clip(document: Document, joints: Ints, motion: Motion, bind: Floats | None = None) -> None:
+def add_clip(document: Document, joints: Ints, motion: Motion, bind: Floats | None = None) -> Tracks:
     """joints: the node of each of the motion's joints. bind: the nodes' (N, 4, 4) world matrices in the
     motion's rest pose, if they do not stand in it.
 
@@ -69,6 +70,7 @@ def add_clip(document: Document, joints: Ints, motion: Motion, bind: Floats | No
         shifted = np.abs(local[:, :3, 3] - nodes[node].get("translation", 0)).max() > 100 * STILL * reach
         if shifted or joint == motion.roles.get("hips"):
             tracks.add(node, "translation", local[:, :3, 3], reach)
+    return tracks
 
 
 def _continuous(quaternions: Floats) -> Floats:

@@ -107,7 +107,7 @@ def _chains(rig: Rig, skin: Skin, side: str) -> dict[str, list[int]]:
     }
     chains = {digit: chain for digit, chain in chains.items() if fleshed.intersection(chain)}
     if f"{side}Hand" not in rig.roles or not set(chains) - {"thumb"}:
-        remedy = "try the other hand with --hand, or pin its finger joints in `autorig view` and fit it again"
+        remedy = "try the other hand with --hand, or rig it afresh in `autorig view`, pinning its fingers"
         raise Unfit(f"its {side} hand has no finger bones that move the skin", remedy)
     return chains
 

@@ -1,12 +1,12 @@
-"""What a grasp adds to a skinned document: an object under a bone, a morph target, and tracks for both."""
+"""What a grasp adds to a skinned document: an object under a bone, a morph target, and keys for both."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from autorig.formats.meshes.gltf.baking import triangles_of
-from autorig.formats.meshes.gltf.nodes import world_matrices
+from autorig.formats.meshes.gltf.bind_pose import bind_pose
+from autorig.formats.meshes.gltf.bound_mesh import BoundPart, bound_parts
 from autorig.formats.meshes.gltf.structure import places, values
 from autorig.maths.arrays import Floats
 from autorig.maths.rotations import to_quaternion, unit
@@ -14,86 +14,66 @@ from autorig.model.document import VERTICES, Document, Json, copy_json
 
 _SHADING = ("materials", "textures", "images", "samplers")
 
-
-class Animation:
-    """One of a document's animations, which takes more tracks at these (F,) times."""
-
-    def __init__(self, document: Document, json: Json, times: Floats) -> None:
-        self._document, self._json, self._clock = document, json, document.add(times, bounds=True)
-
-    def add_track(self, node: int, path: str, rows: Floats) -> None:
-        samplers = self._json["samplers"]
-        self._json["channels"].append({"sampler": len(samplers), "target": {"node": node, "path": path}})
-        samplers.append({"input": self._clock, "output": self._document.add(rows)})
+Keys = list[tuple[int, str, Floats]]  # for a clip: a node, what of it moves, and its (F, N) values
 
 
-def add_object(
-    document: Document, source: Document, name: str, parent: int, clip: Animation, path: Floats
-) -> None:
+def add_object(document: Document, source: Document, name: str, parent: int, path: Floats) -> Keys:
     """Hang all the meshes of a flat document, with their materials, from the node `parent`, as one node.
 
-    path: (F, 4, 4) from the source's space to the scene's in the bind pose, for each frame of the animation
-    `clip`. Outside of the clip, the object stays where the last frame has it.
+    path: (F, 4, 4) from the source's space to the scene's in the bind pose. The node gets the last frame's.
     """
-    local = np.linalg.inv(world_matrices(document.json["nodes"])[parent]) @ path
-    scale = float(np.linalg.norm(local[-1, :3, 0]))
-    turns = to_quaternion(local[:, :3, :3] / scale)
-    turns *= np.cumprod(np.where([False, *(np.sum(turns[1:] * turns[:-1], axis=1) < 0)], -1, 1))[:, None]
-    node = {
-        "name": name,
-        "mesh": document.append("meshes", {"name": name, "primitives": _copied(document, source)}),
-    }
-    node |= {"translation": local[-1, :3, 3].tolist(), "rotation": turns[-1].tolist(), "scale": 3 * [scale]}
-    index = document.append("nodes", node)
-    document.json["nodes"][parent].setdefault("children", []).append(index)
-    clip.add_track(index, "translation", local[:, :3, 3])
-    clip.add_track(index, "rotation", turns)
+    local = np.linalg.inv(bind_pose(document)[0][parent]) @ path
+    scale = np.copysign(np.linalg.norm(local[-1, :3, :3], axis=0), np.linalg.det(local[-1]))
+    keys = {"translation": local[:, :3, 3], "rotation": to_quaternion(local[:, :3, :3] / scale)}
+    mesh = document.append("meshes", {"name": name, "primitives": _copied(document, source)})
+    last = {part: rows[-1].tolist() for part, rows in keys.items()}
+    node = document.append("nodes", {"name": name, "mesh": mesh, **last, "scale": scale.tolist()})
+    document.json["nodes"][parent].setdefault("children", []).append(node)
+    return [(node, part, rows) for part, rows in keys.items()]
 
 
 def add_morph(
-    document: Document,
-    joints: list[int],
-    name: str,
-    changes: dict[str, Floats],
-    clip: Animation,
-    weights: Floats,
-) -> None:
-    """Add a morph target to each mesh that it changes. It is off, but for its (F,) weights in `clip`.
+    document: Document, joints: list[int], name: str, changes: dict[str, Floats], weights: Floats
+) -> Keys:
+    """Add a morph target, at weight 0, to each mesh that it changes. Its keys have these (F,) weights.
 
     changes: (V, 3) for "POSITION" and "NORMAL", on the vertices that `read_bound_mesh` gives.
     """
-    rows, start = {}, 0
-    for node, primitive in document.primitives():
-        skinned = "skin" in node and document.json["skins"][node["skin"]]["joints"] == joints
-        if skinned and len(triangles_of(document, primitive)):
-            rows[id(primitive)] = slice(start, start := start + _count(document, primitive))
-    for index in document.drawn_nodes():
+    targets: dict[int, dict[int, Json]] = {}  # by node, and by the primitive's id
+    start, keys = 0, []
+    for part in bound_parts(document, joints):
+        rows = slice(start, start := start + len(part.bones))
+        if changes["POSITION"][rows].any():
+            own = _target(document, part, changes["POSITION"][rows], changes["NORMAL"][rows])
+            targets.setdefault(part.node, {})[id(part.primitive)] = own
+    for index, made in targets.items():
         node = document.json["nodes"][index]
-        primitives = document.json["meshes"][node["mesh"]]["primitives"] if "mesh" in node else []
-        if not any(changes["POSITION"][rows.get(id(own), slice(0))].any() for own in primitives):
-            continue
-        before = len(primitives[0].get("targets", ()))
-        for own in primitives:
-            own.setdefault("targets", []).append(_target(document, own, changes, rows.get(id(own))))
-        others = _make_room(document, index, name, before)
-        track = np.column_stack([np.tile(others, (len(weights), 1)), weights])
-        clip.add_track(index, "weights", track.ravel())
+        mesh = document.json["meshes"][node["mesh"]]
+        added = [
+            made.get(id(primitive)) or _no_change(document, primitive) for primitive in mesh["primitives"]
+        ]
+        if values(document.json, "nodes.*.mesh").count(node["mesh"]) > 1:
+            node["mesh"] = document.append("meshes", mesh := copy_json(mesh))
+        others = _make_room(document, index, name, len(mesh["primitives"][0].get("targets", ())))
+        for primitive, target in zip(mesh["primitives"], added, strict=True):
+            primitive.setdefault("targets", []).append(target)
+        keys.append((index, "weights", np.column_stack([np.tile(others, (len(weights), 1)), weights])))
+    return keys
 
 
-def _count(document: Document, primitive: Json) -> int:
-    return int(document.json["accessors"][primitive["attributes"]["POSITION"]]["count"])
-
-
-def _target(document: Document, primitive: Json, changes: dict[str, Floats], rows: slice | None) -> Json:
-    still, attributes = np.zeros((_count(document, primitive), 3)), primitive["attributes"]
-    target = {
-        "POSITION": document.add(changes["POSITION"][rows] if rows else still, target=VERTICES, bounds=True)
-    }
-    if rows and "NORMAL" in attributes:
-        normals, change = document.read(attributes["NORMAL"]), changes["NORMAL"][rows]
-        turned = (unit(normals + change) - normals) * change.any(axis=1, keepdims=True)
+def _target(document: Document, part: BoundPart, shifts: Floats, tilts: Floats) -> Json:
+    linear, attributes = part.placement[:3, :3], part.primitive["attributes"]
+    target = {"POSITION": document.add(shifts @ np.linalg.inv(linear).T, target=VERTICES, bounds=True)}
+    if "NORMAL" in attributes:
+        normals, tilts = document.read(attributes["NORMAL"]), tilts @ unit(linear.T).T
+        turned = (unit(normals + tilts) - normals) * tilts.any(axis=1, keepdims=True)
         target["NORMAL"] = document.add(turned, target=VERTICES)
     return target
+
+
+def _no_change(document: Document, primitive: Json) -> Json:
+    still = np.zeros(document.stored(primitive["attributes"]["POSITION"]).shape)
+    return {"POSITION": document.add(still, target=VERTICES, bounds=True)}
 
 
 def _make_room(document: Document, index: int, name: str, before: int) -> list[float]:
@@ -107,7 +87,7 @@ def _make_room(document: Document, index: int, name: str, before: int) -> list[f
     if isinstance(extras := mesh.setdefault("extras", {}), dict):
         names = list(extras.get("targetNames", ()))[:before]
         extras["targetNames"] = [*names, *(f"target_{k}" for k in range(len(names), before)), name]
-    for clip in document.json["animations"]:
+    for clip in document.json.get("animations", ()):
         for channel in clip["channels"]:
             if channel["target"] == {**channel["target"], "node": index, "path": "weights"}:
                 sampler = clip["samplers"][channel["sampler"]]
