@@ -10,6 +10,7 @@ import numpy as np
 from autorig import pipeline
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
 from autorig.fitting.trace import Trace
+from autorig.formats.meshes.gltf.cutting import cut_character
 from autorig.formats.settings.pin_file import read_pins
 from autorig.formats.settings.template_file import find_templates, read_template
 from autorig.maths.arrays import Mask
@@ -40,6 +41,7 @@ def fit(
     fingers: str = "auto",
     height: float | None = None,
     follow: str | Iterable[str] | Mapping[str, str] = (),
+    separate: bool = False,
 ) -> Rigged:
     """Rig and skin a character from `autorig.load`. Each keyword is the `autorig fit` flag of that name.
 
@@ -57,6 +59,7 @@ def fit(
         fingers=fingers,
         height=height,
         follow=follow_pairs(follow),
+        separate=separate,
     )
     pins = read_pins(Path(pin)) if pin else ()
     templates = find_templates(options.rig)
@@ -80,6 +83,12 @@ def fit_character(
         remedy = "lower --resolution, or decimate the mesh"
         raise AutorigError(character.path, "there is not enough memory to rig it", remedy) from None
 
+    if fitted.cut:
+        added = len(fitted.cut.mesh.faces) - len(character.mesh.faces)
+        notes.append(f"fused limbs were cut free and closed, which added {added:,} triangles")
+        character = cut_character(character, fitted.cut)
+    elif options.separate:
+        notes.append("--separate found no fused limb, so the mesh is unchanged")
     plan = PLANS[fitted.rig.plan]
     if len(templates) > 1 and plan is not BIPED:
         notes.append(f"it looks like {plan.looks}, so it has the {plan.template} rig; --rig chooses another")

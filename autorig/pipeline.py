@@ -1,6 +1,6 @@
 """The stages in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from autorig.fitting.stance import Axes, Hints
 from autorig.fitting.tailor import tailored
 from autorig.fitting.trace import Trace
 from autorig.maths.arrays import Floats, Mask
+from autorig.model.cut import Cut
 from autorig.model.mesh import Mesh
 from autorig.model.options import Options
 from autorig.model.pins import Pins
@@ -29,8 +30,9 @@ from autorig.model.surface import weld
 from autorig.model.template import Template
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
-from autorig.skinning import skin
+from autorig.skinning import Body, share_out, skin, with_ignored
 from autorig.skinning.follow import choices, followed, left_free
+from autorig.skinning.separate import separate
 from autorig.voxels.voxelise import solidify
 
 
@@ -44,6 +46,7 @@ class Fitted:
     digits: tuple[int, ...]  # how many were found on the left and the right hand, if they were looked for
     scenery: Mask  # (F,) the faces that are not the character's
     scenery_places: tuple[str, ...]  # where they lie, in words
+    cut: Cut | None  # if limbs were cut free; `skin` and `scenery` are then for its mesh
 
 
 def run(
@@ -102,9 +105,22 @@ def run(
             rig, anatomy.regions, template, trace.hands, held.by_name, always=always
         )
         trace.rig = rig
+    with trace.stage("share"):
+        clothed = with_ignored(surface, upright.body, ~analysed, volume)
+        body = Body(volume, clothed, evidence, rig, regions, marks, found.tail(marks))
+        proxy, owners = share_out(surface, upright, body)
+        chosen, cut = choices(mesh, options.follow), None
+    if options.separate:
+        with trace.stage("separate"):
+            if apart := separate(mesh, surface, proxy, owners, marks, volume):
+                cut, surface, chosen = apart.cut, apart.surface, chosen[apart.cut.vertex_of]
+                upright = replace(
+                    upright, body=upright.body[cut.face_of], scenery=upright.scenery[cut.face_of]
+                )
+                trace.source, trace.orientation = cut.mesh, upright
+                proxy, owners = share_out(surface, upright, body, apart.regions)
     with trace.stage("skin"):
-        weights = skin(surface, ~analysed, upright, volume, evidence, rig, regions, marks, found.tail(marks))
-        chosen = choices(mesh, options.follow)
+        weights = skin(surface, proxy, owners, body)
         trace.skin = followed(weights.of(surface.point_of), rig, chosen, options.follow)
     with trace.stage("check"):
         free = left_free(surface, chosen)
@@ -119,6 +135,7 @@ def run(
         tuple(sum(hand.layout.found) for hand in trace.hands),
         upright.scenery,
         scenery_places(surface, upright),
+        cut,
     )
 
 

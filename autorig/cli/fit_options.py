@@ -60,6 +60,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "callback": _parsed(options.follow_pairs),
         "help": "Bind matching parts rigidly to a bone; * is the whole mesh. Repeatable.",
     },
+    "--separate/--no-separate": {"default": False, "help": "Cut fused limbs free, and close the cuts."},
     "--fingers": {"type": _choice(options.FINGERS), "default": "auto", "help": "auto: as many as it has."},
     "--height": {"type": float, "metavar": "METRES", "help": "Rescale, and stand it on the ground."},
     "--target": {"type": _choice(options.TARGETS), "help": "Follow this engine's names, axes and pose."},

@@ -32,6 +32,7 @@ class Options:
     fingers: str = "auto"
     height: float | None = None
     follow: tuple[tuple[str, str], ...] = ()  # (pattern, bone); where they overlap, the last one wins
+    separate: bool = False
     # For the written file.
     target: str | None = None  # None: `vrm` for a .vrm file, otherwise `gltf`
     rest: str | None = None  # None: what the target needs

@@ -21,7 +21,7 @@ def matching_faces(mesh: Mesh, pattern: str) -> Mask:
         return surface.shells[surface.faces[:, 0]] == int(piece[1])
     if ball := re.fullmatch(BALL, pattern):
         *centre, radius = map(float, ball.groups())
-        return (lengths(mesh.vertices - centre) <= radius)[mesh.faces].any(axis=1)
+        return (lengths(mesh.vertices - centre) <= radius)[mesh.faces].max(axis=1)
     faces = np.full(len(mesh.faces), pattern == EVERYTHING)
     for part in mesh.parts:
         if any(_matches(name, pattern) for name in part.names):

@@ -1,5 +1,7 @@
 """Bind a surface to a rig: ownership through the voxels, then smoothness over the surface."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from autorig.fitting.orient import Orientation
@@ -30,39 +32,49 @@ _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move to
 _LAYER_STIFFNESS = 0.5
 
 
-def skin(
-    surface: Surface,
-    ignored: Mask,
-    upright: Orientation,
-    volume: Volume,
-    evidence: Evidence,
-    rig: Rig,
-    regions: Ints,
-    marks: Floats,
-    tail: Floats | None,
-) -> Skin:
-    """Weights for each point of the surface.
+@dataclass(frozen=True)
+class Body:
+    """What the fit has found out, in the stages' space."""
 
-    ignored: (F,) faces that did not shape the rig.  regions: (J,) of its joints.  tail: its curve.
-    """
+    volume: Volume
+    clothed: Volume  # the same, with the ignored parts
+    evidence: Evidence
+    rig: Rig
+    regions: Ints  # (J,) of its joints
+    marks: Floats
+    tail: Floats | None  # its curve
+
+
+def share_out(
+    surface: Surface, upright: Orientation, body: Body, regions: Ints | None = None
+) -> tuple[Proxy, Ownership]:
+    """A proxy of the surface, and one joint for each of its nodes.  regions: (P,) if they are known."""
+    rig, marks, clothed = body.rig, body.marks, body.clothed
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
     inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
-    bones, parts = make_bones(rig, regions, volume, tail), evidence.parts_at(proxy.points)
-    clothed = _with_ignored(surface, upright.body, ignored, volume)
-    # Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was.
-    places = np.where(clothed.grid.sample(clothed.solid, inner)[:, None], inner, proxy.points)
-    node_regions = find_regions(clothed, volume, marks, tail, places, parts)
+    bones, parts = make_bones(rig, body.regions, body.volume, body.tail), body.evidence.parts_at(proxy.points)
+    if regions is None:
+        # Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was.
+        places = np.where(clothed.grid.sample(clothed.solid, inner)[:, None], inner, proxy.points)
+        node_regions = find_regions(clothed, body.volume, marks, body.tail, places, parts)
+    else:
+        node_regions = np.empty(len(inner), int)
+        node_regions[proxy.node_of] = regions
     scenery = np.zeros(len(inner), bool)
     scenery[proxy.node_of[used_points(surface.faces[upright.scenery], len(surface.points))]] = True
     scenery[proxy.node_of[used_points(surface.faces[upright.body], len(surface.points))]] = False
-    owners = assign(proxy, inner, node_regions, parts, scenery, bones, rig, marks, surface.objects)
+    return proxy, assign(proxy, inner, node_regions, parts, scenery, bones, rig, marks, surface.objects)
 
+
+def skin(surface: Surface, proxy: Proxy, owners: Ownership, body: Body) -> Skin:
+    """Weights for each point of the surface."""
+    rig, marks = body.rig, body.marks
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     layers = _touching_layers(proxy, owners, rig)
     kept = ~fused_edges(proxy, owners.regions, marks)
     edges = np.hstack([proxy.edges[:, kept], layers])
     stiffness = np.append(proxy.stiffness[kept], np.full(layers.shape[1], _LAYER_STIFFNESS))
-    graph = Neighbours.of(len(inner), edges, stiffness)
+    graph = Neighbours.of(len(proxy.points), edges, stiffness)
     weights = diffuse(graph, owners.joints, _HEAT * proxy.areas / blend**2, len(rig.names))
 
     if owners.rigid.any():
@@ -70,11 +82,11 @@ def skin(
         means = group_sums(weights[owners.rigid], shells, shells.max() + 1) / np.bincount(shells)[:, None]
         weights[owners.rigid] = means[shells]
     if layers.size:
-        graph = Neighbours.of(len(inner), proxy.edges[:, kept], proxy.stiffness[kept])
+        graph = Neighbours.of(len(proxy.points), proxy.edges[:, kept], proxy.stiffness[kept])
     return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
 
 
-def _with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:
+def with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:
     """An ignored sword still has to be reached through the hand, and a tail through the hips."""
     if ignored.any():
         ignored = ignored & ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)[

@@ -142,6 +142,7 @@ class Session:
         self._anatomy = self.trace.anatomy or read_anatomy(self.job.templates[0])
         self._to_stages = upright.frame if upright else _unit_frame(source)
         self._to_output = output_frame(upright, options.height) if upright else np.eye(4)
+        source = self.trace.source or source  # which --separate may have cut
         self.mesh = Mesh(carry(self._to_stages, source.vertices), source.faces)
         held = hold(edits.pins, self._anatomy, self._to_stages, self._to_output)
         self.pinned = held.by_name

@@ -19,12 +19,13 @@ from autorig.model.pins import Pin, Pins
 SUFFIX = ".autorig.json"
 
 _NAMES = tuple(field.name for field in fields(Options))
-_NEWER = ("follow",)  # the options that format 1 lacks
+_NEWER = ("follow", "separate")  # the options that format 1 lacks
 _TEXT = ((str,), "text in quotes")
 _TEXTS = ((str, list), "text, or a list of texts")
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "resolution": ((int,), "a whole number"),
     "refine": ((bool,), "true or false"),
+    "separate": ((bool,), "true or false"),
     "height": ((int, float), "a number"),
     "ignore": _TEXTS,
     "author": _TEXTS,
