@@ -12,19 +12,25 @@ from pathlib import Path
 
 import numpy as np
 
+import autorig
+from autorig.capture.flat.drawings import solve_keys
+from autorig.capture.flat.video import solve_video
 from autorig.capture.markers import solve_markers
 from autorig.formats.captures.reading import open_take
+from autorig.viewer.sketch.pad import Pad
 from benchmarks.measuring import Row, cpu_timed, in_turn, peak_megabytes, run
-from tests.support.takes import c3d_bytes, markers
+from tests.support.sketch_page import HAND_UP
+from tests.support.takes import c3d_bytes, drawn_keys, markers
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
-LONG_SECONDS = 600
+LONG_SECONDS, VIDEO_FPS = 600, 60
 
 
 def capture(_body: object = None, rounds: int = 3) -> Iterator[Row]:
     yield from _beside_opensim(rounds)
     yield from _as_takes_grow()
+    yield from _against_playing(rounds)
 
 
 def _opensim_python() -> Path:
@@ -62,6 +68,22 @@ def _as_takes_grow() -> Iterator[Row]:
     (short_time, short_memory), (long_time, long_memory) = figures
     yield Row("Markers, ten minutes at 100 Hz", long_time, "one minute", short_time, 11)
     yield Row("Markers, ten minutes, memory", long_memory, "one minute", short_memory, 10, "MB")
+
+
+def _against_playing(rounds: int) -> Iterator[Row]:
+    keys, video = drawn_keys(45, seconds=10, rate=8), SHARED / "captures/pose2sim_balance_cam01"
+    (ours,) = in_turn(rounds, cpu_timed(solve_keys, keys))
+    yield Row("Drawings, 8 keys a second", ours, "playing them", keys.times[-1], 1)
+    if video.exists():
+        seen = open_take(video)
+        (ours,) = in_turn(rounds, cpu_timed(solve_video, seen, None, VIDEO_FPS))
+        yield Row("OpenPose files at 60 Hz", ours, "playing them", len(seen.frames) / VIDEO_FPS, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        autorig.save(autorig.fit(autorig.load(ROOT / "meshes/adult.obj")), hero := Path(folder, "hero.glb"))
+        pad = Pad(hero, None, None)
+        drawn = {"style": "stick", "keys": [pad.figure({"strokes": HAND_UP})]}
+        (ours,) = in_turn(rounds, cpu_timed(pad.pose, drawn))
+    yield Row("`sketch`, a pose on the character", ours, "a fifth of a second", 0.2, 1)
 
 
 if __name__ == "__main__":

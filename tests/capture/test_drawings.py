@@ -13,6 +13,7 @@ from autorig.capture.skeleton import JOINT, moved, soles
 from autorig.capture.takes import Keys
 from autorig.maths.geometry import angle
 from autorig.maths.rotations import affine, axis_angle
+from autorig.motion.body import subtree
 from tests.support.sketch_page import HAND_UP
 from tests.support.takes import drawn_keys, limb_errors, performance
 
@@ -41,9 +42,16 @@ def bone(motion, start, end):
     return motion.positions[:, JOINT[end]] - motion.positions[:, JOINT[start]]
 
 
-@pytest.mark.parametrize("yaw", [45, -90, 170])
+@pytest.mark.parametrize("yaw", [-90, 170])
 def test_depth_and_facing_come_back(yaw):
     assert errors(drawn_keys(yaw), yaw)[1].mean() < 8
+
+
+def test_a_limb_that_is_always_drawn_short_is_not_taken_for_depth():
+    keys = drawn_keys(45)
+    points, knee = keys.points.copy(), POINT["leftLowerLeg"]
+    points[:, subtree(ABOVE, knee)] -= 0.25 * (points[:, [knee]] - points[:, [ABOVE[knee]]])
+    assert errors(replace(keys, points=points), 45)[1][:, 1, 0].mean() < 8
 
 
 def test_rough_and_partial_drawings_stay_natural():

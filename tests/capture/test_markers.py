@@ -113,4 +113,5 @@ def test_the_six_encodings_of_c3d_agree():
         assert (
             np.allclose(other.points, first.points, atol=0.3, equal_nan=True) and other.names == first.names
         )
-    assert limb_errors(solve_markers(first).motion, solve_markers(others[2]).motion).max() < 0.2
+    motion = solve_markers(first).motion
+    assert all(limb_errors(motion, solve_markers(other).motion).max() < 0.2 for other in others)

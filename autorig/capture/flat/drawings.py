@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from autorig.capture.flat.figure import Figure, pair, sizes, with_middles
+from autorig.capture.flat.figure import ABOVE, LONG, Figure, pair, sizes, with_middles
 from autorig.capture.flat.inbetween import animated
 from autorig.capture.flat.lifting import lift, likeliest
 from autorig.capture.takes import MAX_FRAMES, Keys, Solution
@@ -12,10 +12,12 @@ from autorig.capture.timing import DEFAULT_FPS
 from autorig.capture.tracks import interpolated
 from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
+from autorig.motion.body import subtree
 
 PEN, FREEHAND = 0.006, 0.012  # metres on the body, by which a drawn point is off
 # How far a limb's drawn length may be off, as a share of it, and the cost of assuming so to begin with.
 ROUGHNESS, ROUGH = {0.02: 6.0, 0.16: 0.0}, 0.16
+LOPSIDED = 0.12  # twin limbs whose greatest drawn lengths differ by less may well be equal
 FULL_LENGTH = 60  # the percentile of limbs' drawn lengths that is taken to lie in the picture's plane
 
 
@@ -26,6 +28,8 @@ def solve_keys(keys: Keys, fps: float | None = None) -> Solution:
     figure = figure_of(keys)
     if not keys.stick:
         readings = {replace(figure, roughness=own): odds for own, odds in ROUGHNESS.items()}
+        if (evened := _evened(figure)) is not figure:
+            readings[replace(evened, roughness=min(ROUGHNESS))] = 2 * ROUGHNESS[min(ROUGHNESS)]
         if np.isnan(keys.points[:, pair("UpperArm") + pair("UpperLeg")]).all():
             readings[figure_of(replace(keys, stick=True))] = 0
         figure = likeliest(readings)
@@ -53,6 +57,18 @@ def figure_of(keys: Keys) -> Figure:
     points = np.concatenate([points, np.full((*points.shape[:2], 1), np.nan)], axis=-1)
     noise = np.full(points.shape[:2], FREEHAND if keys.stick else PEN)
     return Figure(keys.times[used], points, noise, keys.hints[used], ROUGH, keys.stick)
+
+
+def _evened(figure: Figure) -> Figure:
+    """One limb may be drawn longer than its twin in every key. This makes their greatest lengths agree."""
+    longest = np.fmax.reduce(sizes(figure.points)[:, 1:], axis=0).reshape(2, -1)
+    ratios = (longest[::-1] / longest).ravel()
+    points = figure.points.copy()
+    for end, ratio in zip(LONG[1:], ratios, strict=True):
+        if LOPSIDED < abs(np.log(ratio)) < np.log(2):
+            change = np.nan_to_num((np.sqrt(ratio) - 1) * (points[:, end] - points[:, ABOVE[end]]))
+            points[:, subtree(ABOVE, end)] += change[:, None]
+    return figure if np.array_equal(points, figure.points, equal_nan=True) else replace(figure, points=points)
 
 
 def size_of_each(own: Floats) -> Floats:

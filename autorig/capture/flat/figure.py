@@ -1,6 +1,7 @@
 """The points of a flat figure, and what they say about the body."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -80,7 +81,12 @@ class Figure:
     pitch: float = 0.0  # radians that the camera looks down
     distance: float = np.inf  # metres to the camera, which looks at the middle of the body
 
-    @property
+    @cached_property
+    def middles(self) -> Floats:
+        """(K, 2) where the camera looks."""
+        return np.nanmedian(self.points[..., :2], axis=1)
+
+    @cached_property
     def view(self) -> Floats:
         """(3, 3) from the world to the picture."""
         return axis_angle((1, 0, 0), self.pitch)
@@ -161,6 +167,7 @@ def _limb(figure: Figure, keys: Ints, end: int, start: int, length: Floats) -> t
         np.outer(firmness, (0, 0, 1)),
     ]
     shear = np.tile(np.eye(3), (len(keys), 1, 1))  # each limb is seen along a ray of its own
-    middle = np.nanmedian(figure.points[keys, :, :2], axis=1)
-    shear[:, :2, 2] = (figure.points[keys][:, [start, end], :2].mean(axis=1) - middle) / figure.distance
+    shear[:, :2, 2] = (
+        figure.points[keys][:, [start, end], :2].mean(axis=1) - figure.middles[keys]
+    ) / figure.distance
     return turned(np.linalg.inv(shear), flat), np.stack(rows, axis=1) @ shear

@@ -46,7 +46,7 @@ def read_column_map(path: Path) -> ColumnMap:
     with blaming(path):
         if not isinstance(stored, dict) or not isinstance(stored.get("columns"), dict):
             raise BadFile('it has no "columns"', _EXAMPLE)
-        if stored.get("format", FORMAT) != FORMAT:
+        if stored.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
             raise BadFile(
                 f"its format is {stored['format']!r}, and this autorig reads {FORMAT}", "upgrade autorig"
             )

@@ -14,11 +14,12 @@ from autorig.formats.damage import BadFile
 FORMAT = 1
 MAX_KEYS = 20_000  # twenty minutes, at sixteen a second
 HINTS = {"towards": 1, "toward": 1, "away": -1}
+_STYLES = {"stick": 1, "": 0}
 _EXAMPLE = 'write each key like {"time": 0, "points": {"hips": [300, 400], "neck": [300, 250]}}'
 
 
 def parse_keys(stored: Any) -> Keys:
-    if stored.get("format", FORMAT) != FORMAT:
+    if stored.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise BadFile(
             f"its format is {stored['format']!r}, and this autorig reads {FORMAT}", "upgrade autorig"
         )
@@ -44,10 +45,11 @@ def parse_keys(stored: Any) -> Keys:
             points[index, _named(name, POINT, where)] = np.nan if point is None else point
         for name, way in key.get("depth", {}).items():
             hints[index, _named(name, LIMB_ENDS, where)] = _named(str(way), HINTS, where)
+    style = str(stored.get("style") or "")
     order = np.argsort(times, kind="stable")
     if len(twice := np.flatnonzero(np.diff(times[order]) < 1e-4)):
         raise BadFile(f"two keys are at {times[order[twice[0]]]:g} s", "move one of them")
-    return Keys(times[order], points[order], hints[order], stored.get("style") == "stick")
+    return Keys(times[order], points[order], hints[order], _named(style, _STYLES, '"style"') == 1)
 
 
 def stored_keys(keys: Keys) -> dict[str, Any]:
