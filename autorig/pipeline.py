@@ -31,6 +31,7 @@ from autorig.model.template import Template
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
 from autorig.skinning import Body, share_out, skin, with_ignored
+from autorig.skinning.cloth import find_cloth
 from autorig.skinning.follow import choices, followed, left_free
 from autorig.skinning.separate import separate
 from autorig.voxels.voxelise import solidify
@@ -120,7 +121,8 @@ def run(
                 trace.source, trace.orientation = cut.mesh, upright
                 proxy, owners = share_out(surface, upright, body, apart.regions)
     with trace.stage("skin"):
-        weights = skin(surface, proxy, owners, body)
+        cloth = find_cloth(proxy, owners, rig, marks, volume)
+        weights = skin(surface, proxy, owners, cloth, body)
         trace.skin = followed(weights.of(surface.point_of), rig, chosen, options.follow)
     with trace.stage("check"):
         free = left_free(surface, chosen)

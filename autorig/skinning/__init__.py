@@ -1,6 +1,6 @@
 """Bind a surface to a rig: ownership through the voxels, then smoothness over the surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from autorig.model.rig import Rig, Skin
 from autorig.model.surface import Surface
 from autorig.prior.evidence import Evidence
 from autorig.skinning.bones import make_bones
+from autorig.skinning.cloth import Cloth, skirt_weights
 from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
+from autorig.skinning.hard import hard_joints
+from autorig.skinning.layers import layer_links
 from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
 from autorig.skinning.regions import find_regions
@@ -27,9 +30,11 @@ _FINGER_CELL = 0.035  # of the hand's length: less than the radius of a finger
 _LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08, 0.04])  # by region
 _COARSE_SHRINK = 0.25  # of its spacing, so that the corner of a box counts as part of the box
 _REACH = np.array([[-1.0, 0.01, -1.0], [1.0, 1.4, 1.0]])  # what a body can wear or hold lies within this
+_SKIRT_BLEND = 0.015  # its weights are smooth already
 _HEAT = 2.0
 _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
-_LAYER_STIFFNESS = 0.5
+_LAYER_STIFFNESS, _TIGHT_STIFFNESS = 0.5, 3.0
+_SHRUG = 0.5  # of a collar bone, from the breastbone to where its own flesh starts
 
 
 @dataclass(frozen=True)
@@ -66,24 +71,41 @@ def share_out(
     return proxy, assign(proxy, inner, node_regions, parts, scenery, bones, rig, marks, surface.objects)
 
 
-def skin(surface: Surface, proxy: Proxy, owners: Ownership, body: Body) -> Skin:
+def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: Body) -> Skin:
     """Weights for each point of the surface."""
-    rig, marks = body.rig, body.marks
+    rig, skirt = body.rig, cloth.skirt
+    kept = ~fused_edges(proxy, owners.regions, body.marks)
+    hard = hard_joints(proxy, owners, rig)
+    solitary = owners.solitary | (hard >= 0)
+    soft = np.where(solitary, owners.joints, _off_the_collar_bones(proxy.points, owners.joints.copy(), rig))
+    owners = replace(owners, joints=np.where(hard >= 0, hard, soft), solitary=solitary)
+    wanted = np.eye(len(rig.names), dtype=np.float32)[owners.joints]
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
-    layers = _touching_layers(proxy, owners, rig)
-    kept = ~fused_edges(proxy, owners.regions, marks)
-    edges = np.hstack([proxy.edges[:, kept], layers])
-    stiffness = np.append(proxy.stiffness[kept], np.full(layers.shape[1], _LAYER_STIFFNESS))
-    graph = Neighbours.of(len(proxy.points), edges, stiffness)
-    weights = diffuse(graph, owners.joints, _HEAT * proxy.areas / blend**2, len(rig.names))
+    if skirt.any():
+        wanted[skirt], blend[skirt] = skirt_weights(proxy.points[skirt], rig, body.marks), _SKIRT_BLEND
 
+    links, ties = _links(surface, proxy, owners, body)
+    edges, stiffness = proxy.edges[:, kept], proxy.stiffness[kept]
+    graph = Neighbours.of(len(blend), np.hstack([edges, links]), np.append(stiffness, ties))
+    weights = diffuse(graph, wanted, _HEAT * proxy.areas / blend**2)
     if owners.rigid.any():
         shells = np.unique(proxy.shells[owners.rigid], return_inverse=True)[1]
         means = group_sums(weights[owners.rigid], shells, shells.max() + 1) / np.bincount(shells)[:, None]
         weights[owners.rigid] = means[shells]
-    if layers.size:
-        graph = Neighbours.of(len(proxy.points), proxy.edges[:, kept], proxy.stiffness[kept])
+    if links.size:
+        graph = Neighbours.of(len(blend), edges, stiffness)
     return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
+
+
+def _off_the_collar_bones(points: Floats, joints: Ints, rig: Rig) -> Ints:
+    """A shrug moves the shoulder's cap. The breastbone, and a collar, stay with the chest."""
+    for side in lm.SIDES:
+        if side + "Shoulder" in rig.roles:
+            bone = rig.roles.index(side + "Shoulder")
+            own, span = np.flatnonzero(joints == bone), rig.tips[bone] - rig.positions[bone]
+            near = (points[own] - rig.positions[bone]) @ span < _SHRUG * span @ span
+            joints[own[near]] = rig.parents[bone]
+    return joints
 
 
 def with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:
@@ -110,13 +132,19 @@ def _cell_sizes(points: Floats, rig: Rig, marks: Floats) -> Floats:
     return cells
 
 
-def _touching_layers(proxy: Proxy, owners: Ownership, rig: Rig) -> Ints:
-    """(2, L) links between nodes of different shells that lie together on one bone or adjoining ones."""
-    nodes = np.flatnonzero(~owners.solitary)
+def _links(surface: Surface, proxy: Proxy, owners: Ownership, body: Body) -> tuple[Ints, Floats]:
+    """(2, L) nodes that lie over each other, or where two shells meet, on one bone or adjoining ones."""
+    rig, nodes = body.rig, np.flatnonzero(~owners.solitary)
     cells = np.floor(np.clip(proxy.points[nodes] / _LAYER_GAP, -1e5, 1e5)).astype(np.int64)
-    others = nodes[first_equal(cell_keys(cells))]
-    a, b = owners.joints[nodes], owners.joints[others]
-    linked = (proxy.shells[nodes] != proxy.shells[others]) & (
-        (a == b) | (rig.parents[a] == b) | (rig.parents[b] == a)
-    )
-    return np.array([nodes[linked], others[linked]])
+    meeting = np.array([nodes, nodes[first_equal(cell_keys(cells))]])
+    meeting = meeting[:, np.not_equal(*proxy.shells[meeting])]
+    # Faces and fingers wear no layers, and hold most of a mesh's triangles.
+    bends = ~owners.solitary & ~owners.rigid & (proxy.cells == _BODY_CELL)
+    bends &= owners.joints != rig.roles.index("head")
+    covering, ties = layer_links(surface, proxy.node_of, body.clothed, bends)
+    links = np.hstack([meeting, covering])
+    stiffness = np.append(np.full(meeting.shape[1], _LAYER_STIFFNESS), _TIGHT_STIFFNESS * ties)
+    a, b = owners.joints[links]
+    near = (a == b) | (rig.parents[a] == b) | (rig.parents[b] == a)
+    near |= (owners.regions[links] == lm.TRUNK_REGION).all(axis=0)
+    return links[:, near], stiffness[near]

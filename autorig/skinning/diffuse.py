@@ -31,16 +31,15 @@ class Neighbours:
         )
 
 
-def diffuse(graph: Neighbours, joints: Ints, heat: Floats, joint_count: int) -> Floats:
+def diffuse(graph: Neighbours, wanted: Floats, heat: Floats) -> Floats:
     """Bone heat (Baran and Popovic, 2007): solve (L + H) w = H p for all joints at once.
 
-    joints: (N,) the joint that warms each node.  heat: (N,) how strongly, as area over distance squared.
+    wanted: (N, J) float32, how the joints warm each node.  heat: (N,) how strongly, as area over
+    distance squared.
     It relaxes from the unsmoothed answer, so it cannot fail on loose or crossing parts. Returns (N, J).
     """
-    weights = np.zeros((len(joints), joint_count), np.float32)
-    weights[np.arange(len(joints)), joints] = 1
-    scratch = np.empty(joint_count, np.float32)
-    _relax(graph.starts, graph.nodes, graph.stiffness, joints.astype(np.int64), heat + 1e-9, weights, scratch)
+    weights, scratch = wanted.copy(), np.empty(wanted.shape[1], np.float32)
+    _relax(graph.starts, graph.nodes, graph.stiffness, wanted, heat + 1e-9, weights, scratch)
     return weights
 
 
@@ -70,22 +69,21 @@ def carry_over(
     return top_joints[:, :-1] * (kept > 0), kept / kept.sum(axis=1, keepdims=True)
 
 
-@kernel("void(i8[::1], i4[::1], f4[::1], i8[::1], f8[::1], f4[:, ::1], f4[::1])")
+@kernel("void(i8[::1], i4[::1], f4[::1], f4[:, ::1], f8[::1], f4[:, ::1], f4[::1])")
 def _relax(
-    starts: Ints, nodes: Ints, stiffness: Floats, joints: Ints, heat: Floats, weights: Floats, pull: Floats
+    starts: Ints, nodes: Ints, stiffness: Floats, wanted: Floats, heat: Floats, weights: Floats, pull: Floats
 ) -> None:
     count, stay, floor = len(pull), np.float32(1 - _OVER_RELAXATION), np.float32(1e-12)
     for _ in range(_SWEEPS):
-        for node in range(len(joints)):
-            total = heat[node]
+        for node in range(len(heat)):
+            total = warmth = np.float32(heat[node])
             for j in range(count):
-                pull[j] = 0
+                pull[j] = warmth * wanted[node, j]
             for k in range(starts[node], starts[node + 1]):
                 other, share = np.uint64(nodes[k]), stiffness[k]
                 total += share
                 for j in range(count):
                     pull[j] += share * weights[other, j]
-            pull[joints[node]] += heat[node]
             step = np.float32(_OVER_RELAXATION / total)
             for j in range(count):
                 weights[node, j] = max(stay * weights[node, j] + step * pull[j], floor)  # no slow subnormals

@@ -48,7 +48,8 @@ def separate(
 def _shares(surface: Surface, proxy: Proxy, owners: Ownership) -> Floats:
     """(P, regions) smooth fields, so that a border runs through triangles, and not round them."""
     graph = Neighbours.of(len(proxy.points), proxy.edges, proxy.stiffness)
-    fields = diffuse(graph, _without_islands(proxy, owners.regions), proxy.areas / _CALM**2, lm.REGION_COUNT)
+    wanted = np.eye(lm.REGION_COUNT, dtype=np.float32)[_without_islands(proxy, owners.regions)]
+    fields = diffuse(graph, wanted, proxy.areas / _CALM**2)
     regions, shares = carry_over(
         graph, proxy.points, 1.8 * proxy.cells, fields, surface.points, proxy.node_of
     )
