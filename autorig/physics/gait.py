@@ -23,6 +23,7 @@ from autorig.physics.swing import Swing
 _FIRST_SHIFT = 1.5  # in which the weight leaves the first foot
 _RUN_UP = 3.5  # the body's speed follows the capture point's with a lag; the steps grow over this many lags
 _NARROW, _ABREAST = 0.7, 3.0  # feet walk this share as far apart as they stand, or this many half soles
+_LEARNING, _OFF_SPEED = 0.3, 0.15  # each step aims off by this share of the last one's error, up to this
 _SETTLED = 0.15  # feet that are this near their stance need no further step
 _HEEL_OFF, _HEEL_RISE = 0.02, 2.5  # a heel rises once the body is this far past its ball, by radians a leg
 _HEEL_MOST, _HEEL_SPEED = 0.9, 1.5  # radians, and radians a beat
@@ -60,7 +61,7 @@ class Gait(Balance):
         self.stay, self.move = self.feet
         self.plan: Footstep | None = None  # None while it stands
         self.swing: Swing | None = None  # None while both feet are down
-        self._shift_left = 0.0
+        self.speed, self._urge, self._clock, self._shift_left = speed, 1.0, 0.0, 0.0
         self._pitches, self._lead = dict.fromkeys(self.feet, 0.0), 0.0
         self._swings = list(_swings(stance))
         if self.steps:
@@ -81,6 +82,7 @@ class Gait(Balance):
             self._shift_left -= seconds
         self._roll(self.stay, seconds)
         self._carry(seconds)
+        self._clock += seconds
 
     def _change_state(self) -> None:
         if self.swing:
@@ -108,6 +110,11 @@ class Gait(Balance):
 
     def _land(self, plan: Footstep) -> None:
         self.taken.append(self.move.spot - self.stay.spot)
+        if self.speed and not self.steps:
+            shortfall = clamp(1 - self.taken[-1].real / self._clock / self.speed, -_OFF_SPEED, _OFF_SPEED)
+            self._urge = clamp(self._urge + _LEARNING * shortfall, 1 - _OFF_SPEED, 1 + _OFF_SPEED)
+            self.cruise, self.period = step_for(self._urge * self.speed, self.length)
+        self._clock = 0.0
         last, self.steps, self.swing = not self.steps and not self.cruise, self.steps[1:], None
         if last and abs(self.taken[-1] - plan.step) < _SETTLED * self.length and not self._toppling():
             self.plan = None

@@ -11,6 +11,7 @@ from autorig.physics.stance import TOE_OUT
 # Lengths are in legs, and times in beats.
 _LIFT = 0.026  # of the size, as the feet are long
 _HIGHEST = 0.15  # but no more than this
+KICK=0
 _REACH = 0.65  # how far from below its hip a foot may land
 _ANKLES = 0.6  # of the other sole is counted on to mend the balance first
 _QUICKEST = 0.5  # a whole swing
@@ -31,6 +32,7 @@ class Swing:
         self._path, self._velocity = foot.ankle, 0j
         self._first_pitch, self._first_gap = foot.pitch, foot.height - foot.rolled(foot.pitch)[1]
         self._lift = clamp(_LIFT * body.stance.ragdoll.size, 0.0, _HIGHEST * body.length)
+        self._start = foot.spot
         self._soon = 2 * body.reaction  # too late to change its mind
         body.effort.bearing[foot.goal] = 0.0
 
@@ -82,6 +84,8 @@ class Swing:
         step = (self.landing - self.stay.spot).real / self.body.length
         self.strike = -_HEEL_STRIKE * clamp(step, 0.0, LONGEST_STEP)
         self._pace = (1 - self.phase) / self.left
+        if KICK and self.phase < .3:
+            self._lift = max(self._lift, min(KICK * (abs(self.landing - self._start) - 1.2*self.body.length), .3))
 
     def _landing(self, seconds: float) -> tuple[complex, float]:
         """Where to land in so many seconds, and how bad that is, as a length."""
