@@ -12,7 +12,8 @@ import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.physics.body import GRAVITY, Leg
-from autorig.physics.effort import ANGLE, ANGLE_REACTION, ANGLE_WEIGHT, LOW, TIME_LEFT, Effort
+from autorig.physics.dynamics import ANGLE, ANGLE_REACTION, ANGLE_WEIGHT, LOW, TIME_LEFT
+from autorig.physics.effort import Effort
 from autorig.physics.feet import SURE, Foot
 from autorig.physics.mjcf import TO_MODEL
 from autorig.physics.stance import FREE, Stance, hinge_index, upright

@@ -13,7 +13,7 @@ from autorig.maths.geometry import FRONT, LEFT
 from autorig.motion.body import SIDES
 from autorig.physics.balance import GAIN, Balance
 from autorig.physics.body import GRAVITY
-from autorig.physics.effort import ANGLE, TIME_LEFT
+from autorig.physics.dynamics import ANGLE, TIME_LEFT
 from autorig.physics.feet import Foot, clamp, on_both, within
 from autorig.physics.footsteps import BOTH_FEET, PREVIEW, Footstep, beat_of, step_for
 from autorig.physics.stance import FREE, Stance, hinge_index
