@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, LEFT, MIRROR, UP, across, distance, lengths
 from autorig.maths.rotations import axis_angle, bone_axes, cross, shortest_arc, unit
 from autorig.model.errors import Unfit
@@ -143,10 +143,10 @@ def owners(rig: Rig, joints: list[int]) -> Ints:
     return owner
 
 
-def link_up(rig: Rig, chosen: dict[int, str], grounded: Mask) -> tuple[Link, ...]:
-    """grounded: (J,) the feet that stand on the ground in the bind pose, whose soles are flat already."""
+def link_up(rig: Rig, chosen: dict[int, str], soles: dict[int, Floats]) -> tuple[Link, ...]:
+    """soles: for each foot's joint, the turn that lays it flat."""
     table = _QUADRUPED if rig.plan == "quadruped" else _BIPED
-    owner, wanted, ends = owners(rig, list(chosen)), _limb_turns(rig, grounded), segment_ends(rig, chosen)
+    owner, wanted, ends = owners(rig, list(chosen)), _limb_turns(rig) | soles, segment_ends(rig, chosen)
     links: list[Link] = []
     for joint, part in chosen.items():
         side = next((side for side in SIDES if rig.roles[joint].startswith(side)), "")
@@ -187,8 +187,8 @@ def _completed(axes: Floats) -> Floats:
     return np.stack([first, second, axes[2] if len(axes) > 2 else cross(first, second)], axis=1)
 
 
-def _limb_turns(rig: Rig, grounded: Mask) -> dict[int, Floats]:
-    """The turns that hang each limb straight down, bending about X, and lay each foot flat."""
+def _limb_turns(rig: Rig) -> dict[int, Floats]:
+    """The turns that hang each limb straight down, bending about X."""
     roles = {role: joint for joint, role in enumerate(rig.roles) if role}
     turns = {}
     for side, limb in ((side, limb) for side in SIDES for limb in (ARM, LEG)):
@@ -201,18 +201,4 @@ def _limb_turns(rig: Rig, grounded: Mask) -> dict[int, Floats]:
         hinge = unit(across(hinge, unit(end - root)))
         for joint, bone in ((upper, middle - root), (lower, end - middle)):
             turns[joint] = bone_axes(-across(bone, hinge), cross(bone, hinge)).T
-
-    for side, parts in leg_parts(rig):
-        foot, twin = (roles[each + parts[2]] for each in (side, "left" if side == "right" else "right"))
-        if rig.plan == "quadruped":
-            turns[foot] = np.eye(3)
-        elif grounded[foot] or not grounded[twin]:
-            turns[foot] = _facing_forwards(rig.axes[foot])
-        else:  # a lifted foot comes to lie as the other does
-            flat = _facing_forwards(rig.axes[twin]) @ rig.axes[twin]
-            turns[foot] = (MIRROR[:, None] * flat * MIRROR) @ rig.axes[foot].T
     return turns
-
-
-def _facing_forwards(axes: Floats) -> Floats:
-    return axis_angle(UP, np.arctan2(axes[2, 0], axes[0, 0]))

@@ -8,8 +8,6 @@ from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import lengths
 
 _FLAT = 1.2  # a cross-section this much wider than deep is two capsules side by side
-_STRAYS = 0.01  # this share of a footprint's points, at each edge, may be a spur or a lace
-_ROUNDED = 0.9  # of a foot's width lies on the ground
 
 
 @dataclass(frozen=True)
@@ -72,19 +70,6 @@ def best_shapes(points: Floats, bulk: Floats, pitch: float, axes: Floats) -> tup
         return shared / (volume + _volume(shapes) - shared)
 
     return max(options, key=likeness)
-
-
-def footprint(points: Floats, band: float) -> tuple[Floats, Floats]:
-    """The lowest and highest corner of a box round the points that lie within `band` of the lowest."""
-    bottom = points[:, 1].min()
-    low, high = np.quantile(points[points[:, 1] <= bottom + band], [_STRAYS, 1 - _STRAYS], axis=0)
-    inset = (1 - _ROUNDED) / 2 * (high[0] - low[0])
-    low, high = (
-        np.array([low[0] + inset, bottom, low[2]]),
-        np.array([high[0] - inset, bottom + band, high[2]]),
-    )
-    spare = np.maximum(band - (high - low), 0) / 2  # a peg still has some width
-    return low - spare, high + spare
 
 
 def _moments(points: Floats, bulk: Floats, pitch: float, axes: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from autorig.physics.stance import TOE_OUT
 # Lengths are in legs, and times in beats.
 _LIFT = 0.026  # of the size, as the feet are long
 _HIGHEST = 0.15  # but no more than this
-KICK=0
+KICK = 0
 _REACH = 0.65  # how far from below its hip a foot may land
 _ANKLES = 0.6  # of the other sole is counted on to mend the balance first
 _QUICKEST = 0.5  # a whole swing
@@ -84,8 +84,10 @@ class Swing:
         step = (self.landing - self.stay.spot).real / self.body.length
         self.strike = -_HEEL_STRIKE * clamp(step, 0.0, LONGEST_STEP)
         self._pace = (1 - self.phase) / self.left
-        if KICK and self.phase < .3:
-            self._lift = max(self._lift, min(KICK * (abs(self.landing - self._start) - 1.2*self.body.length), .3))
+        if KICK and self.phase < 0.3:
+            self._lift = max(
+                self._lift, min(KICK * (abs(self.landing - self._start) - 1.2 * self.body.length), 0.3)
+            )
 
     def _landing(self, seconds: float) -> tuple[complex, float]:
         """Where to land in so many seconds, and how bad that is, as a length."""

@@ -102,6 +102,12 @@ def test_a_pose_comes_back_from_the_rig_and_puts_its_joints_on_the_bodies(name):
     assert np.allclose(pose_of(ragdoll, motion, 0), data.qpos, atol=1e-4)
 
 
+def test_a_foot_that_is_bound_on_tiptoe_gets_its_whole_sole():
+    tipped = build_ragdoll(*in_pose(*parts_of(), {"LeftFoot": (30, 0, 0), "RightFoot": (-20, 0, 0)}))
+    for leg, flat in zip(tipped.legs, ragdoll_of().legs, strict=True):
+        assert np.allclose([leg.low, leg.high], [flat.low, flat.high], atol=0.015)
+
+
 def test_bones_that_share_a_name_get_bodies_and_a_rig_with_no_leg_is_refused():
     mesh, rig, skin = parts_of()
     assert loaded(build_ragdoll(mesh, replace(rig, names=("world",) * len(rig.names)), skin))[0].nbody > 15
