@@ -1,19 +1,25 @@
 """Have autorig draw the pictures in docs/images: `make pictures`, or name some of them."""
 
+import io
 import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 import autorig
 from autorig.debug.scene import Scene
 from autorig.debug.stages import STAGES, upright_mesh, voxel_cubes
 from autorig.drawing import Camera, captioned, orbit, sheet
+from autorig.drawing.canvas import Canvas
 from autorig.drawing.colours import LEFT, MIDDLE, RIGHT
+from autorig.drawing.ragdoll import encode_picture
 from autorig.drawing.solids import balls, joined, sticks
 from autorig.fitting.trace import Trace
+from autorig.jobs.ragdoll import read_ragdoll
+from autorig.physics.simulation import perform
 from autorig.viewer.session import Session
 from tests.support.viewer_page import viewing
 
@@ -75,7 +81,23 @@ def view() -> None:
         viewer.screenshot().save(IMAGES / "view.png", optimize=True)
 
 
-PICTURES = {draw.__name__: draw for draw in (stages, animal, motion, view)}
+def physics() -> None:
+    subject, ragdoll = read_ragdoll(MESHES / "adult.obj", None, None)
+    mesh, walk = subject.mesh, perform(ragdoll, 5, speed=1.0).motion
+    poses = [subject.skin.deform(mesh.vertices, moves) for moves in walk.moves()[180:215:7]]
+    poses = [points + np.array([0, 0, 0.5 * number]) for number, points in enumerate(poses)]
+    canvas = Canvas(Camera.framing(np.concatenate(poses), orbit(-90), (800, 400)))
+    for points in poses:
+        canvas.mesh(points, mesh.faces)
+    colliders = Image.open(io.BytesIO(encode_picture(mesh, ragdoll, 400)))
+    panels = [
+        captioned(colliders, "ragdoll", size=22),
+        captioned(canvas.image(), "simulate --walk 1", size=22),
+    ]
+    sheet(panels).save(IMAGES / "physics.png", optimize=True)
+
+
+PICTURES = {draw.__name__: draw for draw in (stages, animal, motion, view, physics)}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PICTURES):

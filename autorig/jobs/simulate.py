@@ -97,13 +97,13 @@ def simulate(
     files = encoded.files | ({kept: _encode_record(run, body)} if kept else {})
     write_files(files, protect=[*subject.inputs, *inputs])
     path = made.positions[:, body.segments[0].link.joint, 2]
-    last = min(
-        round(min(each for each in (run.fell, limp, MAX_SECONDS) if each is not None) * FPS), len(path) - 1
-    )
-    speed = float(path[last] - path[last // 2]) * FPS / max(last - last // 2, 1)
-    seconds = float(made.times[-1])
+    upright = path[: 1 + round(min(run.fell or MAX_SECONDS, MAX_SECONDS if limp is None else limp) * FPS)]
+    later = upright[len(upright) // 2 :]
+    speed, seconds = float(later[-1] - later[0]) * FPS / max(len(later) - 1, 1), float(made.times[-1])
     late = [
-        f"the push at {each.start:g} s comes after the end" for each in orders.pushes if each.start >= seconds
+        f"the push at {each.start:g} s is outside the time that is simulated"
+        for each in orders.pushes
+        if not run.states[0, 0] - each.seconds < each.start < seconds
     ]
     return Simulated(
         *(target, preview, kept, encoded.clips[0], seconds, body.mass, run.fell is not None, run.fell),
@@ -117,10 +117,8 @@ def _run(body: Ragdoll, orders: Orders, played: Motion | None) -> tuple["Run", M
     from autorig.physics.poses import handed_over
     from autorig.physics.simulation import collapse, perform
 
-    seconds, limp = (
-        orders.seconds or _long_enough(body, orders),
-        np.inf if orders.limp is None else orders.limp,
-    )
+    seconds = orders.seconds or _long_enough(body, orders)
+    limp = np.inf if orders.limp is None else orders.limp
     if played:
         frame = min(round(limp * FPS), len(played.turns) - 1)
         run = collapse(body, played, frame, seconds, orders.pushes)
