@@ -16,7 +16,7 @@ from autorig.maths.kernels import kernel, subroutine
 POINT, PLACE, VELOCITY, ACCELERATION, TURN, PITCH_RATE, WEIGHTS, COLUMNS = 0, 3, 6, 9, 12, 14, 15, 19
 # Those of what is felt of a goal's body. The last row is the whole body's: centre, velocity, spin.
 AT, YAW, PITCH, CLEARANCE = 0, 3, 4, 5
-# Those of a hinge. LOADED is how much of the floor's push goes through it.
+# Those of a hinge. LOADED is the share of the floor's push that goes through it.
 ANGLE, ANGLE_WEIGHT, ANGLE_REACTION, LOW, HIGH, TORQUE, ARMATURE, LOADED = range(8)
 
 TIME_LEFT = 4.0  # reaction times: the least in which a goal is reached without overshooting
@@ -322,9 +322,9 @@ def invert(
             own = _momentum(cinert, body, added, dof)
             for i in range(6):
                 wrenches[dof, i] += own[i]
-    hinges[:, LOADED] = 0.0
+    hinges[:, LOADED], total = 0.0, loads.sum()
     for edge in range(len(edges)):
-        hinges[corners[edge // 4, 2] - FREE, LOADED] += loads[edge]
+        hinges[corners[edge // 4, 2] - FREE, LOADED] += loads[edge] / total if total else 0.0
         for i in range(6):
             wrenches[corners[edge // 4, 2], i] -= crb[1, 9] * loads[edge] * edges[edge, i]
     for dof in range(size - 1, FREE - 1, -1):
@@ -364,27 +364,27 @@ def hold_back(
             normal[dof, dof] += _AT_LIMIT
             wishes[dof] += _AT_LIMIT * min(max(accelerations[dof], least), most)
             held = True
-        elif abs(torques[hinge]) > strength and not hinges[hinge, LOADED]:  # else the floor decides it
-            torque = _inertia_row(tree, cdof, rates, dof, row, accelerations)
-            excess = (torques[hinge] - math.copysign(strength, torques[hinge])) / crb[1, 9]
-            inertia = row[0, dof] + hinges[hinge, ARMATURE] / crb[1, 9]
-            _wish(normal, wishes, row, 0, torque - excess, _AT_LIMIT / inertia**2)
+        elif abs(torques[hinge]) > strength and abs(hinges[hinge, LOADED] - 0.5) > 0.49:
+            # Only where the floor's push is not shared do the accelerations alone decide the torque.
+            _torque_row(tree, cdof, rates, dof, hinges[hinge, LOADED], row)
+            value = (math.copysign(strength, torques[hinge]) - torques[hinge]) / crb[1, 9]
+            inertia = hinges[hinge, ARMATURE] / crb[1, 9]
+            for other in range(len(wishes)):
+                value += row[0, other] * accelerations[other]
+                inertia = max(inertia, abs(row[0, other]) * (other >= FREE))
+            _wish(normal, wishes, row, 0, value, _AT_LIMIT / inertia**2)
             held = True
     return held
 
 
 @subroutine
-def _inertia_row(
-    tree: Ints, cdof: Floats, rates: Floats, dof: int, row: Floats, accelerations: Floats
-) -> float:
-    """Fill `row` with a row of the mass matrix, for each kg. Returns its product with the accelerations."""
-    total = 0.0
-    for other in range(len(accelerations)):
+def _torque_row(tree: Ints, cdof: Floats, rates: Floats, dof: int, loaded: float, row: Floats) -> None:
+    """What each acceleration adds to a hinge's torque, for each kg: its inertia, less the floor's help."""
+    for other in range(row.shape[1]):
         inner, outer = min(dof, other), max(dof, other)
         above, row[0, other] = outer, 0.0
         while above > inner:
             above = tree[0, above]
-        for i in range(6 if above == inner else 0):
-            row[0, other] += cdof[inner, i] * rates[i, outer]
-        total += row[0, other] * accelerations[other]
-    return total
+        for i in range(6):
+            row[0, other] += (above == inner) * cdof[inner, i] * rates[i, outer]
+            row[0, other] -= loaded * cdof[dof, i] * rates[i, other]

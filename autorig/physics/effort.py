@@ -17,7 +17,7 @@ from autorig.physics.body import FRICTION, GRAVITY
 from autorig.physics.dynamics import ARMATURE, COLUMNS, FREE, HIGH, LOW, TORQUE
 from autorig.physics.solver import solve
 
-ACT = 2  # steps from one setting of the muscles to the next; they hold its velocities meanwhile
+ACT = 3  # steps from one setting of the muscles to the next; they hold its velocities meanwhile
 _GRIP = 0.75 * FRICTION  # what is asked of a sole leaves it a margin
 _SHARING = 0.02  # the weight of spreading the load over the soles
 _PASSES = 3  # at holding back the hinges that would do too much

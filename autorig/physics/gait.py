@@ -61,7 +61,8 @@ class Gait(Balance):
         self.stay, self.move = self.feet
         self.plan: Footstep | None = None  # None while it stands
         self.swing: Swing | None = None  # None while both feet are down
-        self.speed, self._urge, self._clock, self._shift_left = speed, 1.0, 0.0, 0.0
+        self.speed, self._urge = speed, 1.0  # the steps are planned for their product
+        self._clock = self._gone = self._shift_left = 0.0
         self._pitches, self._lead = dict.fromkeys(self.feet, 0.0), 0.0
         self._swings = list(_swings(stance))
         if self.steps:
@@ -82,7 +83,7 @@ class Gait(Balance):
             self._shift_left -= seconds
         self._roll(self.stay, seconds)
         self._carry(seconds)
-        self._clock += seconds
+        self._clock, self._gone = self._clock + seconds, self._gone + self.velocity.real * seconds
 
     def _change_state(self) -> None:
         if self.swing:
@@ -111,10 +112,10 @@ class Gait(Balance):
     def _land(self, plan: Footstep) -> None:
         self.taken.append(self.move.spot - self.stay.spot)
         if self.speed and not self.steps:
-            shortfall = clamp(1 - self.taken[-1].real / self._clock / self.speed, -_OFF_SPEED, _OFF_SPEED)
+            shortfall = clamp(1 - self._gone / self._clock / self.speed, -_OFF_SPEED, _OFF_SPEED)
             self._urge = clamp(self._urge + _LEARNING * shortfall, 1 - _OFF_SPEED, 1 + _OFF_SPEED)
             self.cruise, self.period = step_for(self._urge * self.speed, self.length)
-        self._clock = 0.0
+        self._clock = self._gone = 0.0
         last, self.steps, self.swing = not self.steps and not self.cruise, self.steps[1:], None
         if last and abs(self.taken[-1] - plan.step) < _SETTLED * self.length and not self._toppling():
             self.plan = None

@@ -17,7 +17,7 @@ from autorig.physics.colliders import Shape
 FORMAT = 1
 TO_MODEL = np.eye(3)[[2, 0, 1]]  # from the rig's axes
 FPS = 60  # a whole number of steps makes a frame at this rate
-_STEPS = 7  # in such a frame, for an adult: eight to a muscle's reaction time
+_STEPS = 9  # in such a frame, for an adult: eleven to a muscle's reaction time
 # Tissue resists as the muscles round a joint are thick. For each Nm of an adult's greatest torque:
 _DAMPING = 4e-3  # Nm for each radian a second
 _STICKING = 8e-3  # Nm, in a body without muscles: what brings it to rest
@@ -49,7 +49,7 @@ def encode_mjcf(ragdoll: Ragdoll, name: str = "ragdoll", *, muscles: bool = Fals
     option = _add(root, "option", timestep=repr(step), gravity=(0, 0, -GRAVITY), integrator="implicitfast")
     _add(option, "flag", warmstart="disable")  # so that a state alone decides the next
     _add(_add(root, "custom"), "numeric", name="autorig_format", data=FORMAT)
-    default, firm, hard = _add(root, "default"), (4 * step, 1), (0.95, 0.99, 0.001)
+    default, firm, hard = _add(root, "default"), (5 * step, 1), (0.95, 0.99, 0.001)
     _add(
         default, "geom", friction=FRICTION, solref=firm, solimp=(0.95, 0.999, 0.002), rgba=(0.8, 0.6, 0.4, 1)
     )

@@ -20,7 +20,7 @@ from autorig.physics.orders import Push
 from autorig.physics.poses import motion_of, pose_of
 from autorig.physics.stance import FREE, stand, touching
 
-_THINK = 4  # steps from one thought to the next: half a reaction time
+_THINK = 2 * ACT  # steps from one thought to the next: half a reaction time
 _TOPPLED = 0.5  # it has fallen when the cosine of its hips' tilt is less
 _SUNK = 0.6  # or when they have sunk by this share of a leg
 _WHIRLING = 2000.0  # radians or metres a second; only a solver that has lost its way gives more

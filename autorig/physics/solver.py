@@ -6,7 +6,8 @@ from autorig.maths.arrays import Floats
 from autorig.maths.kernels import kernel, subroutine
 
 _FREE = 6  # the parts of a wrench
-_TRIES = 60  # Newton's steps, with their halvings; two or three are usual
+_TRIES = 50  # Newton's steps; one or two are usual
+_HALVINGS = 40
 
 
 @subroutine
@@ -37,6 +38,21 @@ def _solve(matrix: Floats, sides: Floats) -> None:
 
 
 @subroutine
+def _stride(start: float, growth: float, pulls: Floats, changes: Floats, ease: float) -> float:
+    """The share of a Newton step that lowers the cost most. Its slope along the step only ever rises."""
+    low, high, share = 0.0, 1.0, 1.0
+    for _ in range(_HALVINGS):
+        slope = start + share * growth
+        for edge in range(len(pulls)):
+            slope += ease * changes[edge] * max(pulls[edge] + share * changes[edge], 0.0)
+        low, high = (share, high) if slope < 0 else (low, share)
+        if low == high:
+            break
+        share = (low + high) / 2
+    return high
+
+
+@subroutine
 def _bear(
     response: Floats, wanted: Floats, edges: Floats, ease: float, strain: Floats, loads: Floats
 ) -> None:
@@ -44,45 +60,43 @@ def _bear(
 
     What they cannot give is `response` times `strain`, which is found by Newton's method on the dual problem.
     """
-    matrix, slope, trial = np.empty((_FREE, _FREE)), np.empty((1, _FREE)), np.empty(_FREE)
-    best, share = np.inf, 0.0
-    for i in range(_FREE):
-        slope[0, i] = 0.0
+    step, lack, changes = np.empty((1, _FREE)), np.empty(_FREE), np.empty(len(edges))
+    loads.fill(0.0)  # until the end, one that is negative says how far its edge is from bearing
+    for edge in range(len(edges)):
+        for i in range(_FREE):
+            loads[edge] -= edges[edge, i] * strain[i] / ease
     for _ in range(_TRIES):
-        cost, changed = 0.0, False
+        matrix = response.copy()
         for i in range(_FREE):
-            trial[i] = strain[i] - share * slope[0, i]
-        for i in range(_FREE):
-            cost += wanted[i] * trial[i]
+            lack[i] = wanted[i]
             for j in range(_FREE):
-                cost += trial[i] * response[i, j] * trial[j] / 2
+                lack[i] += response[i, j] * strain[j]
+            step[0, i] = -lack[i]
         for edge in range(len(edges)):
-            load = 0.0
+            for i in range(_FREE if loads[edge] > 0 else 0):
+                step[0, i] += edges[edge, i] * loads[edge]
+                for j in range(i, _FREE):
+                    matrix[i, j] += edges[edge, i] * edges[edge, j] / ease
+        _solve(matrix, step)
+        start, growth, settled = 0.0, 0.0, True
+        for i in range(_FREE):
+            start += lack[i] * step[0, i]
+            for j in range(_FREE):
+                growth += step[0, i] * response[i, j] * step[0, j]
+        for edge in range(len(edges)):
+            changes[edge] = 0.0
             for i in range(_FREE):
-                load -= edges[edge, i] * trial[i] / ease
-            changed |= (load > 0) != (loads[edge] > 0)
-            loads[edge] = max(load, 0.0)
-            cost += ease * loads[edge] ** 2 / 2
-        if cost > best and share > 1e-6:
-            share /= 4
-            continue
+                changes[edge] -= edges[edge, i] * step[0, i] / ease
+            settled &= (loads[edge] > 0) == (loads[edge] + changes[edge] > 0)
+        share = 1.0 if settled else _stride(start, growth, loads, changes, ease)
         for i in range(_FREE):
-            strain[i] = trial[i]
-        if share == 1 and not changed:
-            return
-        best, share = cost, 1.0
-        for i in range(_FREE):
-            slope[0, i] = wanted[i]
-            for j in range(_FREE):
-                matrix[i, j] = response[i, j]
-                slope[0, i] += response[i, j] * strain[j]
+            strain[i] += share * step[0, i]
         for edge in range(len(edges)):
-            if loads[edge] > 0:
-                for i in range(_FREE):
-                    slope[0, i] -= edges[edge, i] * loads[edge]
-                    for j in range(i, _FREE):
-                        matrix[i, j] += edges[edge, i] * edges[edge, j] / ease
-        _solve(matrix, slope)
+            loads[edge] += share * changes[edge]
+        if settled:
+            break
+    for edge in range(len(edges)):
+        loads[edge] = max(loads[edge], 0.0)
 
 
 @kernel("void(f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, ::1], f8, f8[::1], f8[::1], f8[::1])")
