@@ -19,6 +19,7 @@ _LIFTED = 0.02  # of the size: a foot that is higher than the other by more is o
 _TIPS = np.radians(np.arange(-45, 46, 3))  # that a foot may have in a stride; it rolls half as far
 _FLATTER = 1.5  # a foot is tipped if this many times as much of it could be on the ground
 _ANKLE = 0.4  # and if its ankle is then no higher than this share of its length, as a peg's would be
+_HOCK = 0.7  # an ankle that is higher than this share is well above the paw, and a capsule leads down
 _STRAYS = 0.01  # this share of a footprint's points, at each edge, may be a spur or a lace
 _ROUNDED = 0.9  # of a foot's width lies on the ground
 _TOES = (0.4, 0.92)  # how far along a footprint its toes may start, if they are to bend
@@ -110,8 +111,9 @@ def _box(segments: list[Segment], leg: Leg, points: Floats) -> None:
         return Shape("box", foot.position + turn @ (low + high) / 2, turn, (high - low) / 2)
 
     shapes = [box(leg.low[2], leg.ball[2])]
-    if ankle_height > length:  # the ankle is a hock, well above the paw
-        paw, radius = shapes[0].centre + turn @ UP * shapes[0].half[1], shapes[0].half[:2].min()
+    if ankle_height > _HOCK * length:
+        radius = min(shapes[0].half[0], length / 2, ankle_height / 3)
+        paw = shapes[0].centre + turn @ UP * (1.5 * radius - shapes[0].half[1])
         half = np.array([radius, distance(paw, foot.position) / 2 + radius, radius])
         shapes.append(Shape("capsule", (paw + foot.position) / 2, bone_axes(paw - foot.position, LEFT), half))
     segments[leg.foot] = replace(foot, shapes=tuple(shapes))
