@@ -17,9 +17,10 @@ from autorig.maths.arrays import Mask
 from autorig.maths.rotations import carry
 from autorig.model.character import Character, Rigged
 from autorig.model.errors import AutorigError, Unfit, shown
+from autorig.model.extras import KIND_OPTIONS
 from autorig.model.landmarks import SIDES
 from autorig.model.mesh import Mesh
-from autorig.model.options import AUTO, DEFAULT_RESOLUTION, Options, axis_name, follow_pairs
+from autorig.model.options import AUTO, DEFAULT_RESOLUTION, Options, axis_name, extra_names, follow_pairs
 from autorig.model.patterns import matching_faces
 from autorig.model.pins import Pins
 from autorig.model.plan import BIPED, PLANS
@@ -42,6 +43,7 @@ def fit(
     height: float | None = None,
     follow: str | Iterable[str] | Mapping[str, str] = (),
     separate: bool = False,
+    extra: str | Iterable[str] = (),
 ) -> Rigged:
     """Rig and skin a character from `autorig.load`. Each keyword is the `autorig fit` flag of that name.
 
@@ -60,6 +62,7 @@ def fit(
         height=height,
         follow=follow_pairs(follow),
         separate=separate,
+        extra=extra_names(extra),
     )
     pins = read_pins(Path(pin)) if pin else ()
     templates = find_templates(options.rig)
@@ -94,6 +97,9 @@ def fit_character(
         notes.append(f"it looks like {plan.looks}, so it has the {plan.template} rig; --rig chooses another")
     notes += _scenery_notes(character.mesh, fitted)
     notes += _finger_notes(fitted.digits)
+    made = {KIND_OPTIONS.get(kind, kind) for kind in fitted.rig.extras.values()}
+    if missing := [name for name in options.extra if name not in made]:
+        notes.append(f"--extra found no {' or '.join(missing)} that could swing, and added no bones for it")
     if options.fingers == "five" and not fitted.digits:
         notes.append("--fingers five adds nothing, as the template has no fingers")
     if not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:

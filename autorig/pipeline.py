@@ -32,6 +32,7 @@ from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
 from autorig.skinning import Body, share_out, skin, with_ignored
 from autorig.skinning.cloth import find_cloth
+from autorig.skinning.extras import add_extras
 from autorig.skinning.follow import choices, followed, left_free
 from autorig.skinning.separate import separate
 from autorig.voxels.voxelise import solidify
@@ -123,10 +124,13 @@ def run(
     with trace.stage("skin"):
         cloth = find_cloth(proxy, owners, rig, marks, volume)
         weights = skin(surface, proxy, owners, cloth, body)
-        trace.skin = followed(weights.of(surface.point_of), rig, chosen, options.follow)
     with trace.stage("check"):
         free = left_free(surface, chosen)
         warnings = tuple(doubts(free, upright, volume, found, anatomy, held, marks, rig, weights))
+    with trace.stage("dress"):
+        if options.extra:
+            rig, weights = add_extras(options.extra, surface, proxy, owners, cloth, body, weights)
+        trace.rig, trace.skin = rig, followed(weights.of(surface.point_of), rig, chosen, options.follow)
     to_output = frame @ np.linalg.inv(upright.frame)
     return Fitted(
         frame,

@@ -61,6 +61,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "Bind matching parts rigidly to a bone; * is the whole mesh. Repeatable.",
     },
     "--separate/--no-separate": {"default": False, "help": "Cut fused limbs free, and close the cuts."},
+    "--extra": {
+        "metavar": "BONES",
+        "multiple": True,
+        "callback": _parsed(options.extra_names),
+        "help": f"Add bones where the body has such parts: all, or any of {','.join(options.EXTRAS)}.",
+    },
     "--fingers": {"type": _choice(options.FINGERS), "default": "auto", "help": "auto: as many as it has."},
     "--height": {"type": float, "metavar": "METRES", "help": "Rescale, and stand it on the ground."},
     "--target": {"type": _choice(options.TARGETS), "help": "Follow this engine's names, axes and pose."},

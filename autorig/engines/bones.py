@@ -7,6 +7,7 @@ import numpy as np
 from autorig.engines.target import Inserted, Target
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.rotations import bone_axes, shortest_arc
+from autorig.model.extras import TWIST
 from autorig.model.rig import Rig
 
 ADDED = -1  # the source of a bone that the fit does not know
@@ -48,6 +49,11 @@ def engine_bones(rig: Rig, target: Target) -> tuple[Rig, Floats, Ints]:
         np.array([bone.tip for bone in bones]),
         np.array([bone.axes for bone in bones]),
         rig.plan,
+        {
+            b.name: rig.extras[rig.names[b.source]]
+            for b in bones
+            if b.source != ADDED and rig.names[b.source] in rig.extras
+        },
     )
     return written, np.array([bone.node_axes for bone in bones]), np.array([bone.source for bone in bones])
 
@@ -62,6 +68,11 @@ def _renamed(rig: Rig, target: Target) -> list[_Bone]:
             if wanted.roll and wanted.roll in rig.roles:
                 axes = bone_axes(axes[:, 1], rig.axes[rig.roles.index(wanted.roll), :, 2])
             bone.name, bone.node_axes = wanted.name, wanted.oriented(axes)
+        elif parent and rig.extras.get(name) == TWIST and parent.role in target.bones:
+            bone.name, bone.node_axes = (
+                target.bones[parent.role].twist or parent.name + "Twist",
+                parent.node_axes,
+            )
         bones.append(bone)
     return bones
 

@@ -11,6 +11,7 @@ from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.rotations import affine, carry
 from autorig.model.character import Rigged
 from autorig.model.errors import AutorigError
+from autorig.model.extras import with_twists_folded
 from autorig.model.rig import Rig, Skin
 
 # A share of the height. Hips this near the origin stand on it already, and a shift would only take a
@@ -40,7 +41,7 @@ def export(rigged: Rigged, target: Target, rest: str) -> Export:
     moves = np.tile(stand, (len(rig.names), 1, 1))
     if rest == "t-pose":
         moves, spared = t_pose(rig)
-        turns, shifts = vertex_moves(rig, rigged.skin, vertices, moves)
+        turns, shifts = vertex_moves(rig, with_twists_folded(rig, rigged.skin), vertices, moves)
         vertices = np.einsum("vij,vj->vi", turns, vertices) + shifts
         if names := ", ".join(rig.names[joint] for joint in spared if rig.parents[joint] not in spared):
             notes.append(f"the T-pose leaves {names} as they came, since they seem reversed; pin the fingers")

@@ -25,6 +25,7 @@ class Bone:
     name: str
     axes: str = "+x +y +z"
     roll: str = ""
+    twist: str = ""  # the name of its twist bone, if the engine has one
 
     def oriented(self, own: Floats) -> Floats:
         """The (3, 3) axes to write for a bone whose own are `own`."""
@@ -63,7 +64,7 @@ class Target:
 
     def for_animals(self) -> "Target":
         """The names and the root bone. The pose, the axes and the other bones are those of a humanoid."""
-        names = {role: Bone(bone.name) for role, bone in self.bones.items()}
+        names = {role: Bone(bone.name, twist=bone.twist) for role, bone in self.bones.items()}
         return replace(self, rest="as-is", bones=names, inserted=(), helpers=())
 
 

@@ -29,10 +29,12 @@ from autorig.formats.meshes.writing import encode_document
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import Document
 from autorig.model.errors import AutorigError, Unfit
+from autorig.model.extras import colliders
 from autorig.model.mesh import Mesh
 from autorig.model.motion import Motion
 from autorig.model.rig import Rig, Skin
 from autorig.motion.retarget import check_rig
+from autorig.motion.secondary import with_secondary
 
 File = str | PathLike[str]
 
@@ -119,6 +121,10 @@ def encode_clips(puppet: Puppet, motions: Sequence[Motion], output: Path, gif: P
     """The character with these motions of its own rig, in the format that the suffix of `output` names."""
     check_output(output, puppet.rig, len(motions))
     motions, notes = _named_apart(motions, puppet.document), list(puppet.notes)
+    if puppet.rig.extras:
+        mesh, skin = puppet.surface()
+        radii = colliders(puppet.rig, mesh.vertices, skin)
+        motions = [with_secondary(motion, puppet.rig, radii) for motion in motions]
     with blaming(puppet.path):
         files = _encode(puppet, motions, output, notes)
     if gif:

@@ -7,6 +7,7 @@ from pathlib import Path
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
 AUTO = "auto"  # the template that suits the shape
 FINGERS = ("auto", "none", "five")
+EXTRAS = ("tail", "hair", "skirt", "twist")
 TARGETS = ("gltf", "mixamo", "godot", "unity", "unreal", "vrm")
 SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx", ".json")  # of the outputs
 RESTS = ("as-is", "t-pose")
@@ -33,6 +34,7 @@ class Options:
     height: float | None = None
     follow: tuple[tuple[str, str], ...] = ()  # (pattern, bone); where they overlap, the last one wins
     separate: bool = False
+    extra: tuple[str, ...] = ()
     # For the written file.
     target: str | None = None  # None: `vrm` for a .vrm file, otherwise `gltf`
     rest: str | None = None  # None: what the target needs
@@ -51,9 +53,18 @@ class Options:
             raise ValueError(f"resolution is {MIN_RESOLUTION} to {MAX_RESOLUTION}, not {self.resolution!r}")
         if self.height is not None and not MIN_HEIGHT <= self.height <= MAX_HEIGHT:
             raise ValueError(f"height is {MIN_HEIGHT:g} to {MAX_HEIGHT:g} metres, not {self.height!r}")
+        if unknown := [name for name in self.extra if name not in EXTRAS]:
+            raise ValueError(f"extra is all, none or any of {', '.join(EXTRAS)}, not {unknown[0]!r}")
         for pair in self.follow:
             if len(pair) != 2 or not all(isinstance(text, str) and text for text in pair):
                 raise ValueError(f"follow is PATTERN=BONE, not {'='.join(map(str, pair))!r}")
+
+
+def extra_names(extra: str | Iterable[str]) -> tuple[str, ...]:
+    """Names as people type them (`Tail, hair`, `all`), as `Options.extra`."""
+    words = ",".join([extra] if isinstance(extra, str) else extra).lower().replace(",", " ").split()
+    unknown = [word for word in words if word not in (*EXTRAS, "all", "none")]
+    return (*(name for name in EXTRAS if name in words or "all" in words), *unknown)
 
 
 def follow_pairs(follow: str | Iterable[str] | Mapping[str, str]) -> tuple[tuple[str, str], ...]:

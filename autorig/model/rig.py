@@ -1,6 +1,7 @@
 """A fitted skeleton, its skin weights, and the doubts about them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Rig:
     tips: Floats  # (J, 3) where each bone ends: the next joint of its chain, or an end marker
     axes: Floats  # (J, 3, 3)
     plan: str = "biped"  # or "quadruped", whose front legs have the roles of arms
+    extras: Mapping[str, str] = field(default_factory=dict)  # the kind of each bone of --extra, by its name
 
     def moved(self, frame: Floats) -> "Rig":
         """The same rig under a (4, 4) scale and shift."""

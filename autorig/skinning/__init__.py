@@ -14,7 +14,7 @@ from autorig.model.surface import Surface
 from autorig.prior.evidence import Evidence
 from autorig.skinning.bones import make_bones
 from autorig.skinning.cloth import Cloth, skirt_weights
-from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
+from autorig.skinning.diffuse import REACH, Neighbours, carry_over, diffuse
 from autorig.skinning.hard import hard_joints
 from autorig.skinning.layers import layer_links
 from autorig.skinning.ownership import Ownership, assign
@@ -94,7 +94,7 @@ def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: 
         weights[owners.rigid] = means[shells]
     if links.size:
         graph = Neighbours.of(len(blend), edges, stiffness)
-    return Skin(*carry_over(graph, proxy.points, 1.8 * proxy.cells, weights, surface.points, proxy.node_of))
+    return Skin(*carry_over(graph, proxy.points, REACH * proxy.cells, weights, surface.points, proxy.node_of))
 
 
 def _off_the_collar_bones(points: Floats, joints: Ints, rig: Rig) -> Ints:

@@ -31,6 +31,7 @@ _BEHIND = 0.25  # of the distance between the hips; a skirt reaches farther forw
 class Cloth:
     skirt: Mask  # (N,) the nodes, from the waist down, of a skirt, a gown or a coat
     cape: Mask  # (N,) those of a cape, from top to bottom
+    hem: float = np.inf  # the height of the skirt's lowest edge between the legs
 
 
 def find_cloth(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats, volume: Volume) -> Cloth:
@@ -65,7 +66,7 @@ def find_cloth(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats, volume:
     tall = np.bincount(proxy.shells, proxy.points[:, 1] > marks[lm.RIBS, 1]) > 0
     capes = hangs & ~closed[pieces] & tall[proxy.shells] & owners.solitary
     cape = np.isin(proxy.shells, proxy.shells[capes])
-    return Cloth(hangs & ~cape, cape)
+    return Cloth(hangs & ~cape, cape, float(places[spans & ~cape[a], 1].min(initial=np.inf)))
 
 
 def _hems(places: Floats, shells: Ints, marks: Floats, volume: Volume) -> Mask:

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import group_sums
 from autorig.maths.kernels import kernel
 from autorig.model.rig import MAX_INFLUENCES
+from autorig.model.surface import Surface
+from autorig.skinning.proxy import Proxy
 
+REACH = 1.8  # cells: a point takes its weights from the nodes within this
 _SWEEPS = 40
 _OVER_RELAXATION = 1.6
 _NEGLIGIBLE = 0.004  # under one step of an 8-bit weight
@@ -41,6 +45,15 @@ def diffuse(graph: Neighbours, wanted: Floats, heat: Floats) -> Floats:
     weights, scratch = wanted.copy(), np.empty(wanted.shape[1], np.float32)
     _relax(graph.starts, graph.nodes, graph.stiffness, wanted, heat + 1e-9, weights, scratch)
     return weights
+
+
+def fields(surface: Surface, proxy: Proxy, labels: Ints, count: int, width: float) -> Floats:
+    """The (N,) labels of a proxy's nodes as (P, count) shares on the surface, blurred over this width."""
+    graph = Neighbours.of(len(labels), proxy.edges, proxy.stiffness)
+    blurred = diffuse(graph, np.eye(count, dtype=np.float32)[labels], proxy.areas / width**2)
+    own, shares = carry_over(graph, proxy.points, REACH * proxy.cells, blurred, surface.points, proxy.node_of)
+    slots = own + count * np.arange(len(own))[:, None]
+    return group_sums(shares.ravel(), slots.ravel(), len(own) * count).reshape(-1, count)
 
 
 def carry_over(

@@ -13,7 +13,7 @@ from autorig.model.cut import Cut, Step, extended
 from autorig.model.mesh import Mesh
 from autorig.model.surface import Surface
 from autorig.skinning.caps import cap_faces
-from autorig.skinning.diffuse import Neighbours, carry_over, diffuse
+from autorig.skinning.diffuse import fields
 from autorig.skinning.ownership import Ownership
 from autorig.skinning.proxy import Proxy
 from autorig.skinning.seams import arm_seams, connected, leg_seams
@@ -36,25 +36,14 @@ def separate(
     mesh: Mesh, surface: Surface, proxy: Proxy, owners: Ownership, marks: Floats, volume: Volume
 ) -> Separated | None:
     """None if nothing is fused."""
-    work = _Work(mesh, surface, _shares(surface, proxy, owners), ~owners.solitary[proxy.node_of])
+    shares = fields(surface, proxy, _without_islands(proxy, owners.regions), lm.REGION_COUNT, _CALM)
+    work = _Work(mesh, surface, shares, ~owners.solitary[proxy.node_of])
     for region, limb in zip(lm.ARM_REGIONS, marks[lm.ARMS], strict=True):
         border = work.border(region)
         work.cut(border, arm_seams(border.places, border.numbers, limb))
     border = work.border(*lm.LEG_REGIONS)
     work.cut(border, leg_seams(border.places, border.numbers, marks, volume))
     return work.result() if work.steps else None
-
-
-def _shares(surface: Surface, proxy: Proxy, owners: Ownership) -> Floats:
-    """(P, regions) smooth fields, so that a border runs through triangles, and not round them."""
-    graph = Neighbours.of(len(proxy.points), proxy.edges, proxy.stiffness)
-    wanted = np.eye(lm.REGION_COUNT, dtype=np.float32)[_without_islands(proxy, owners.regions)]
-    fields = diffuse(graph, wanted, proxy.areas / _CALM**2)
-    regions, shares = carry_over(
-        graph, proxy.points, 1.8 * proxy.cells, fields, surface.points, proxy.node_of
-    )
-    slots = regions + lm.REGION_COUNT * np.arange(len(regions))[:, None]
-    return group_sums(shares.ravel(), slots.ravel(), len(regions) * lm.REGION_COUNT).reshape(len(regions), -1)
 
 
 def _without_islands(proxy: Proxy, regions: Ints) -> Ints:
@@ -107,8 +96,8 @@ class _Work:
         edge_of = np.full(corners.shape, -1)
         edge_of[leaves], firsts = number_equal((inner[leaves].astype(np.int64) << 32) + outer[leaves])
         ends = np.array([inner[leaves][firsts], outer[leaves][firsts]])
-        fields, rows = self.shares[self.root[ends]], np.arange(len(firsts))
-        lead = fields[:, :, region] - fields[:, rows, regions[ends[1]]]
+        own, rows = self.shares[self.root[ends]], np.arange(len(firsts))
+        lead = own[:, :, region] - own[:, rows, regions[ends[1]]]
         shares = np.clip(lead[0] / (lead[0] - lead[1] + 1e-12), _OFF_THE_ENDS, 1 - _OFF_THE_ENDS)
         places = self.points[ends[0]] + shares[:, None] * (self.points[ends[1]] - self.points[ends[0]])
         return _Border(ends, shares, places, connected(edge_of, len(firsts)), faces, edge_of)

@@ -13,13 +13,13 @@ from autorig.formats.settings.rig_file import FORMAT, readable_json
 from autorig.formats.text import read_json
 from autorig.model.document import Json
 from autorig.model.errors import AutorigError
-from autorig.model.options import BALL, PIECE, Options, axis_name, follow_pairs
+from autorig.model.options import BALL, PIECE, Options, axis_name, extra_names, follow_pairs
 from autorig.model.pins import Pin, Pins
 
 SUFFIX = ".autorig.json"
 
 _NAMES = tuple(field.name for field in fields(Options))
-_NEWER = ("follow", "separate")  # the options that format 1 lacks
+_NEWER = ("follow", "separate", "extra")  # the options that format 1 lacks
 _TEXT = ((str,), "text in quotes")
 _TEXTS = ((str, list), "text, or a list of texts")
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
@@ -28,6 +28,7 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "separate": ((bool,), "true or false"),
     "height": ((int, float), "a number"),
     "ignore": _TEXTS,
+    "extra": _TEXTS,
     "author": _TEXTS,
     "follow": ((str, list, dict), 'a list like ["pack*=Spine2"]'),
     "meta": ((dict,), 'an object like {"name": "Hero"}'),
@@ -78,6 +79,8 @@ def _option(name: str, value: Any, path: Path) -> Any:
     match name:
         case "ignore" | "author":
             return (value,) if isinstance(value, str) else tuple(value)
+        case "extra":
+            return extra_names(value)
         case "follow":
             return follow_pairs(value)
         case "meta":

@@ -33,6 +33,7 @@ def add_joints(document: Document, rig: Rig, node_axes: Floats) -> list[int]:
     for joint, (name, role, parent) in enumerate(zip(rig.names, rig.roles, rig.parents, strict=True)):
         extras = {"autorig": {"format": FORMAT, "role": role, "tip": tips[joint], "axes": own_axes[joint]}}
         extras["autorig"] |= {"plan": rig.plan} if rig.plan != "biped" else {}
+        extras["autorig"] |= {"extra": rig.extras[name]} if name in rig.extras else {}
         node = {"name": name, "translation": translations[joint], "rotation": turns[joint], "extras": extras}
         nodes.append(node)
         if parent >= 0:
@@ -75,7 +76,11 @@ def _rig(document: Document, joints: list[int], path: Path) -> Rig:
     names, roles = (str(node["name"]) for node in nodes), (str(mark["role"]) for mark in marks)
     if (plan := marks[0].get("plan", "biped")) not in PLANS:
         raise AutorigError(path, f"its rig has the unknown body plan {plan!r:.30}", "upgrade autorig")
-    return Rig(tuple(names), tuple(roles), parents, frames[:, :3, 3], tips, axes, plan)
+    below = zip(nodes, marks, parents, strict=True)
+    extras = {
+        str(node["name"]): str(mark["extra"]) for node, mark, above in below if "extra" in mark and above >= 0
+    }
+    return Rig(tuple(names), tuple(roles), parents, frames[:, :3, 3], tips, axes, plan, extras)
 
 
 def length_decimals(rig: Rig) -> int:

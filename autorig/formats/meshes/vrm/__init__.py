@@ -5,6 +5,7 @@ from pathlib import Path
 from autorig.formats.damage import blaming
 from autorig.formats.meshes.vrm.legacy import upgrade
 from autorig.formats.meshes.vrm.meta import full_meta
+from autorig.formats.meshes.vrm.springs import add_springs
 from autorig.model.character import Rigged
 from autorig.model.document import Document, Json
 from autorig.model.errors import AutorigError
@@ -39,6 +40,7 @@ def add_vrm(document: Document, rigged: Rigged, output: Path, options: Options) 
     own = {"specVersion": "1.0", "meta": meta, "humanoid": {"humanBones": bones}}
     tree.setdefault("extensions", {})[EXTENSION] = kept | own
     tree["extensionsUsed"] = list(dict.fromkeys([*tree.get("extensionsUsed", ()), EXTENSION]))
+    add_springs(document, rigged, tree["skins"][0]["joints"])
     return notes
 
 
