@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.geometry import lengths
 from autorig.maths.graphs import cell_keys, number_equal
-from autorig.maths.rotations import affine, carry, cross
+from autorig.maths.rotations import affine, carry, cross, shortest_arc
 from autorig.model.errors import Unfit
 from autorig.model.mesh import Mesh
 from autorig.model.poses import depths_below
@@ -20,6 +20,8 @@ from autorig.model.template import DIGITS
 SPACING = 1 / 90  # between spots: an edge that falls between two gets less than half of this in
 CUFF = 0.2  # how much of the forearm an object can meet
 REACH = 1.4  # from the wrist; whatever lies beyond is something that the hand already holds
+THUMB_AWAY = (0.55, 0.1, 0.83)  # an open right thumb: out of the palm, to face the fingers across the object
+_STRETCHED = 1.2  # times its area
 _OWN = 0.1  # the least weight by which a vertex counts as a bone's
 _MOST_CUTS = 200  # of a triangle's side
 
@@ -91,12 +93,17 @@ def cut_out(rig: Rig, mesh: Mesh, skin: Skin, side: str) -> Anatomy:
     )
     weights /= weights.sum(axis=1, keepdims=True)
 
-    spots, area = _spots(points / length, faces)
+    thumbward, spread = 1 if side == "right" else -1, points
+    if thumb := digits.get("thumb"):
+        swing = shortest_arc(tips[thumb[-1]] - heads[thumb[0]], np.multiply(THUMB_AWAY, (thumbward, 1, 1)))
+        swung = (points - heads[thumb[0]]) @ (swing - np.eye(3)).T
+        spread = points + weights[:, thumb].sum(axis=1, keepdims=True) * swung
+    spots, area = _spots(points / length, spread / length, faces)
     parents = np.array([-1, *bone_of[rig.parents[joints[1:]]]])
     axes = rig.axes[wrist].T @ rig.axes[joints]
     bones = joints, parents, digits, heads, tips, axes
     surface = points, faces, weights, point_of, spots, area * length**2
-    return Anatomy(frame, 1 if side == "right" else -1, length, *bones, *surface)
+    return Anatomy(frame, thumbward, length, *bones, *surface)
 
 
 def _chains(rig: Rig, skin: Skin, side: str) -> dict[str, list[int]]:
@@ -130,14 +137,22 @@ def cover(corners: Floats, spacing: float) -> tuple[Ints, Floats, Floats]:
     return owner, share, np.einsum("sk,ski->si", share, corners[owner])
 
 
-def _spots(points: Floats, faces: Ints) -> tuple[csr_array, float]:
-    """Evenly spread spots, and the area of each. The vertices are among them, since they stick out most."""
-    corners = points[faces]
+def _areas(corners: Floats) -> Floats:
+    return lengths(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
+
+
+def _spots(points: Floats, spread: Floats, faces: Ints) -> tuple[csr_array, float]:
+    """Evenly spread spots, and the area of each. The vertices are among them, since they stick out most.
+
+    spread: the points with the thumb open. That stretches the web, which is covered as it is then.
+    """
+    stretched = _areas(spread[faces]) > _STRETCHED * _areas(points[faces])
+    corners = np.where(stretched[:, None, None], spread[faces], points[faces])
     owner, share, places = cover(corners, SPACING / 2)
-    areas = lengths(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
-    size = (areas / np.bincount(owner))[owner]
+    size = (_areas(corners) / np.bincount(owner))[owner]
     inside = np.flatnonzero(_within(places))
-    cells, is_vertex = places[inside] / SPACING, share[inside].max(axis=1) > 1 - 1e-9
+    apart = 4 * REACH * stretched[owner[inside], None]  # the two poses share no cells
+    cells, is_vertex = (places[inside] + apart) / SPACING, share[inside].max(axis=1) > 1 - 1e-9
 
     # One for each cell: a vertex, or else the nearest to its middle. Then vertices again, on finer cells.
     order = np.lexsort((lengths(cells - cells.round()), ~is_vertex))

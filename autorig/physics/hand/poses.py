@@ -5,14 +5,15 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import ramp
 from autorig.maths.rotations import bone_axes, cross
-from autorig.physics.hand.anatomy import Anatomy
+from autorig.physics.hand.anatomy import THUMB_AWAY, Anatomy
 from autorig.physics.hand.skeleton import FLEX, Hinges
 
 # Degrees of flexion, from the palm outwards.
 _OPEN, _FIST = (-5, 5, 5), (90, 90, 65)
 _THUMB_OPEN, _THUMB_FIST = (0, -5, -5), (0, 45, 55)
-_THUMB_AWAY = (0.55, 0.1, 0.83)  # out of the palm and back, so that it faces the fingers across the object
-_THUMB_OVER = 0.18  # closed, it points this share of the hand's length above the middle of the knuckles
+_THUMB_OVER = (
+    0.18  # closed, the thumb points this share of the hand's length above the middle of the knuckles
+)
 _THUMB_LAG = 0.3  # of the time that closing takes
 
 
@@ -41,7 +42,7 @@ def _pose(
             own = (hinges.bones == bone) & (hinges.axes == FLEX)
             angles[own] = hinges.straight[own] + np.radians(degrees)
     if bones := hand.digits.get("thumb", []):
-        root, away = bones[0], np.array([hand.thumbward, 1, 1]) * _THUMB_AWAY
+        root, away = bones[0], np.array([hand.thumbward, 1, 1]) * THUMB_AWAY
         over = hand.knuckles + np.array([0, 0, _THUMB_OVER * hand.length]) - hand.heads[root]
         aim = over if closed else away
         rest = bone_axes(hand.tips[bones[-1]] - hand.heads[root], hand.axes[root, :, 2])
