@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from autorig.fitting.leaning import left_of, mean_marks, up_of
 from autorig.fitting.mirror import mirror_plane
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import MIRROR, across, angle, lengths
@@ -22,7 +23,7 @@ _DECLARED_UP, _DECLARED_FRONT, _USUAL = 4.0, 3.0, 0.7
 _SURE = 5.0  # a lead after which no other turn is looked at
 _MOST_LOOKS = 10
 _ON_THE_AXES = 10.0  # degrees; a body that is off by less is left as it came
-_POSED = 8.0  # degrees more, for a body with no mirror plane: a pose alone twists or tips it so far
+_POSED = 5.0  # degrees more, for a body with no mirror plane: a pose alone twists or tips it so far
 _MOST_ROUNDS = 4
 _SETTLED = 4.0  # degrees
 _WHOLE = 0.9  # the chance that it is a character
@@ -99,7 +100,7 @@ def stand(surface: Surface, body: Mask, hints: Hints, seen: tuple[Grid, Mask] | 
             break
         turn = off @ turn
         odds = hints.odds()[np.einsum("aij,bij->ab", AXIS_TURNS @ turn, AXIS_TURNS).argmax(axis=1)]
-        stance, rest = _on_axes(*outline(surface.points @ turn.T, faces), odds)
+        stance, rest = _on_axes(*outline(surface.points @ turn.T, faces), odds, tipped=_is_tipped(turn))
         stance = replace(stance, turn=(turn := stance.turn @ turn))
         off = _allowed(
             rest, hints.chosen, _SETTLED if stance.mirror is None else 1.0, tipped=_is_tipped(turn)
@@ -112,7 +113,7 @@ def _is_tipped(turn: Floats) -> bool:
     return bool(np.abs(turn[1]).max() < 1 - 1e-9)
 
 
-def _on_axes(grid: Grid, solid: Mask, odds: Floats) -> tuple[Stance, Floats]:
+def _on_axes(grid: Grid, solid: Mask, odds: Floats, *, tipped: bool = False) -> tuple[Stance, Floats]:
     """The best of the 24 turns, by looking at the solid under the likeliest; and the turn left over."""
     looks: dict[int, Glance] = {}
     belief = odds
@@ -129,17 +130,15 @@ def _on_axes(grid: Grid, solid: Mask, odds: Floats) -> tuple[Stance, Floats]:
     up_lead, front_lead = (
         belief[best] - belief[own & (np.arange(len(belief)) != best)].max() for own in (~same_up, same_up)
     )
-    up, front = unit(np.mean([seen.axes for seen in glances], axis=0)) @ turn.T
+    felt = turn @ unit(np.mean([seen.axes[0] for seen in glances], axis=0))
     glances = tuple(seen.moved(affine(turn, np.zeros(3))) for seen in glances)
 
-    marks = lm.nowhere()
-    marks[MARKS] = np.mean([np.einsum("mv,mvi->mi", seen.says, seen.votes) for seen in glances], axis=0)
-    sockets = marks[[lm.SHOULDER, lm.HIP]]
-    widths, spine = sockets[:, 0] - sockets[:, 1], sockets[0].mean(axis=0) - sockets[1].mean(axis=0)
-    left = widths.sum(axis=0) + cross(up, spine) * (abs(unit(spine) @ front) > 0.8)
-    left = unit(unit(left) + cross(up, front))
-    plane = mirror_plane(grid, solid, left @ turn, sockets.mean(axis=(0, 1)) @ turn)
-    left, mirror = (turn @ plane[0], plane[1]) if plane else (unit(across(left, up)), None)
+    kinds = dict(zip(KINDS, glances[0].kinds + glances[1].kinds, strict=True))
+    on_four = kinds["quadruped"] > kinds["biped"]
+    up = up_of(glances, felt, on_four=on_four, tipped=tipped)
+    left, middle = left_of(glances, up, on_four=on_four), mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1))
+    plane = mirror_plane(grid, solid, left @ turn, middle @ turn)
+    left, mirror = (turn @ plane[0], plane[1]) if plane else (left, None)
     up = unit(across(up, left))
     return Stance(turn, glances, up_lead, front_lead, mirror), np.array([left, up, cross(left, up)])
 
