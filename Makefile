@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: bench clients demo lint pictures score test test-install train variations
 
 demo: .venv/installed
-	$(BIN)/autorig fit meshes/adult.obj --rig human.json -o out/adult.glb --debug
+	$(BIN)/autorig fit meshes/adult.obj -o out/adult.glb --debug
 
 # A file's tests stay on one process, so that they share its fixtures.
 test: .venv/installed
@@ -19,7 +19,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 score: .venv/installed
-	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.accuracy $(ONLY)
 
 variations: .venv/installed
 	$(BIN)/python -m benchmarks.variations $(ONLY)
@@ -30,6 +30,7 @@ bench: .venv/installed clients
 
 pictures: .venv/installed clients
 	$(BIN)/python -m docs.make_pictures
+	$(BIN)/python -m docs.record_sketch
 
 # About an hour on two cores. Only this needs torch.
 train: .venv/installed

@@ -1,4 +1,4 @@
-"""Rig and skin a character mesh.
+"""Rig, move and simulate a character mesh.
 
     character = autorig.load("mesh.obj")
     rigged = autorig.fit(character)
@@ -16,13 +16,32 @@ if TYPE_CHECKING:
     from autorig.formats.meshes.reading import load
     from autorig.formats.meshes.writing import save
     from autorig.jobs.animate import animate
+    from autorig.jobs.grasp import grasp
+    from autorig.jobs.live import live
+    from autorig.jobs.measure import measure
+    from autorig.jobs.ragdoll import ragdoll
+    from autorig.jobs.simulate import simulate
+    from autorig.jobs.solve import solve
     from autorig.library import fit
 
 __version__ = "0.1.0"
-__all__ = ["AutorigError", "animate", "fit", "load", "save"]
+__all__ = [
+    "AutorigError",
+    "animate",
+    "fit",
+    "grasp",
+    "live",
+    "load",
+    "measure",
+    "ragdoll",
+    "save",
+    "simulate",
+    "solve",
+]
 
 _HOMES = {
-    "animate": "autorig.jobs.animate",
+    **{name: f"autorig.jobs.{name}" for name in ("animate", "solve", "measure", "live")},
+    **{name: f"autorig.jobs.{name}" for name in ("ragdoll", "simulate", "grasp")},
     "fit": "autorig.library",
     "load": "autorig.formats.meshes.reading",
     "save": "autorig.formats.meshes.writing",

@@ -8,24 +8,37 @@ import operator
 import shlex
 import subprocess
 import sys
+import tempfile
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-SCORER = Path(__file__).resolve().parents[2] / "shared" / "score.py"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 FLOORS = Path(__file__).with_name("floors.toml")
 _HOLDS = {"at_least": operator.ge, "at_most": operator.le}
 
 
-def score(arguments: list[str]) -> dict[str, dict[str, float]]:
+def score(arguments: list[str], name: str = "score.py") -> dict[str, dict[str, float]]:
     """Print the scorer's table, and return its figures by tier."""
-    if not SCORER.exists():
-        sys.exit(f"error: {SCORER}: there is no such file; the scorer and its corpus go beside the checkout")
-    command = [sys.executable, SCORER, "--autorig", shlex.join([sys.executable, "-m", "autorig"]), *arguments]
+    scorer = SHARED / name
+    if not scorer.exists():
+        sys.exit(f"error: {scorer}: there is no such file; the scorer and its corpus go beside the checkout")
+    command = [sys.executable, scorer, "--autorig", shlex.join([sys.executable, "-m", "autorig"]), *arguments]
     table = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     print(table, flush=True)
-    return json.loads(table.splitlines()[-1])
+    figures = json.loads(table.splitlines()[-1])
+    return {"all": figures} if "count" in figures else figures
+
+
+def score_run(run: dict[str, Any]) -> dict[str, dict[str, float]]:
+    """With `posed`, it is that folder of the corpus, re-posed from `seed`."""
+    if "posed" not in run:
+        return score(run.get("arguments", []), run.get("scorer", "score.py"))
+    with tempfile.TemporaryDirectory() as folder:
+        posing = [SHARED / "pose_corpus.py", SHARED / "corpus" / run["posed"], folder, str(run["seed"])]
+        subprocess.run([sys.executable, *posing], check=True)
+        return score(["--corpus", folder])
 
 
 def misses(figures: dict[str, dict[str, float]], floors: dict[str, Any]) -> Iterator[str]:
@@ -45,8 +58,8 @@ def main(names: list[str]) -> None:
     errors = []
     for name in names or runs:
         print(f"Scoring: {name}", flush=True)
-        figures = score(runs[name].pop("arguments"))
-        errors += [f"error: {name}: {miss}" for miss in misses(figures, runs[name])]
+        floors = {tier: bounds for tier, bounds in runs[name].items() if isinstance(bounds, dict)}
+        errors += [f"error: {name}: {miss}" for miss in misses(score_run(runs[name]), floors)]
     if errors:
         sys.exit("\n".join(errors))
     print(f"Every figure is within {FLOORS.name}.")

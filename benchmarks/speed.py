@@ -1,10 +1,11 @@
-"""Measure autorig beside its peers, and print one table of ratios. docs/speed.md explains each row."""
+"""Measure autorig beside its peers, and print one table of ratios. docs/contributing.md has the method."""
 
 import compileall
 import re
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -19,8 +20,12 @@ from autorig.motion.retarget import retarget
 from autorig.skeleton.thin import thin
 from autorig.voxels.grid import EMPTY
 from autorig.voxels.voxelise import voxelise
+from benchmarks.capture import capture
+from benchmarks.grasp import hand
 from benchmarks.measuring import Row, cpu_timed, in_turn, peak_megabytes, run, timed
+from benchmarks.physics import physics
 from benchmarks.subject import AUTORIG, Subject
+from figures.animal import Breed, animal
 from tests.support.clips import walk
 
 FORMATS = ("glb", "obj")  # binary and text: Blender reads the first in Python and the second in C++
@@ -53,6 +58,9 @@ def library(body: Subject, rounds: int = 9) -> Iterator[Row]:
         cpu_timed(retarget, walk(1000), rig),
     )
     yield Row("A fit with both hands, CPU time", fit, "the same with no fingers", plain, 1.5)
+    dog = replace(character, mesh=animal(Breed(cells=105)).mesh)  # about as many triangles
+    four_legs, two_legs = in_turn(rounds, cpu_timed(autorig.fit, dog), cpu_timed(autorig.fit, character))
+    yield Row("An animal's fit, CPU time", four_legs, "a biped's", two_legs, 1)
     yield Row("Retarget 1,000 frames, CPU time", motion, "one fit", fit, 1)
 
 
@@ -63,7 +71,7 @@ def command(body: Subject, rounds: int = 5) -> Iterator[Row]:
     for suffix in FORMATS:
         path = body.file(suffix)
         ours, theirs = in_turn(rounds, timed(run, body.fit(path)), timed(run, body.blender(path)))
-        yield Row(f"`autorig fit`, {suffix.upper()}", ours, "a whole Blender process", theirs, 0.75)
+        yield Row(f"`autorig fit`, {suffix.upper()}", ours, "a whole Blender process", theirs, 0.65)
 
 
 def character(body: Subject, rounds: int = 5) -> Iterator[Row]:
@@ -72,7 +80,7 @@ def character(body: Subject, rounds: int = 5) -> Iterator[Row]:
 
     one, more = (timed(run, body.batch(count, "--jobs=1", "--force")) for count in (1, 1 + EXTRA))
     ours, theirs = in_turn(rounds, lambda: (more() - one()) / EXTRA, weights)
-    yield Row("One more character in a batch", ours, "Blender's automatic weights alone", theirs, 0.7)
+    yield Row("One more character in a batch", ours, "Blender's automatic weights alone", theirs, 0.65)
 
 
 def first(body: Subject, rounds: int = 3) -> Iterator[Row]:
@@ -102,7 +110,7 @@ def resolution(body: Subject, rounds: int = 3) -> Iterator[Row]:
     usual, *seconds = in_turn(rounds, *(timed(run, fit) for fit in fits.values()))
     usual_peak, *peaks = map(peak_megabytes, fits.values())
     against = f"resolution {DEFAULT_RESOLUTION}"
-    yield Row(f"Resolution {DEFAULT_RESOLUTION}, memory", usual_peak, "the budget", 1000, 1, "MB")
+    yield Row(f"Resolution {DEFAULT_RESOLUTION}, memory", usual_peak, "the budget", 300, 1, "MB")
     for size, time, peak in zip(list(fits)[1:], seconds, peaks, strict=True):
         yield Row(f"Resolution {size}", time, against, usual, None)
         yield Row(f"Resolution {size}, memory", peak, against, usual_peak, None, "MB")
@@ -118,7 +126,8 @@ def batch(body: Subject, rounds: int = 1) -> Iterator[Row]:
     yield Row(f"{MANY} characters, memory", many, f"{FEW} characters", few, 1.1, "MB")
 
 
-GROUPS = {g.__name__: g for g in (stages, library, command, character, first, dense, resolution, batch)}
+_FIT = (stages, library, command, character, first, dense, resolution, batch)
+GROUPS = {group.__name__: group for group in (*_FIT, capture, physics, hand)}
 
 
 @click.command(help=__doc__)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy import SCORER, score
+from benchmarks.accuracy import SHARED, score
 from figures.variations import bodies, clothes, hair
 from figures.variations.known import Known
 
@@ -51,7 +51,9 @@ KINDS = FOR_ALL | FOR_HUMANS
 
 def write_corpus(folder: Path, kinds: list[str]) -> None:
     """A folder for each kind, which the scorer takes for a tier."""
-    for path in sorted(SCORER.with_name("corpus").glob("*/*.npz")):
+    for path in sorted(
+        path for tier in ("clean", "wild") for path in (SHARED / "corpus" / tier).glob("*.npz")
+    ):
         original = Known.load(path)
         human = original.joint("Head")[1] > _LOWEST_HUMAN_HEAD
         for kind in (kind for kind in kinds if human or kind in FOR_ALL):

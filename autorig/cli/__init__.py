@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -22,7 +21,7 @@ _GROUPS = {
 
 class _Commands(click.Group):
     def list_commands(self, context: click.Context) -> list[str]:
-        return [name for names in _GROUPS.values() for name in names if find_spec(f"autorig.cli.{name}")]
+        return [name for names in _GROUPS.values() for name in names]
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         known = name in self.list_commands(context)
@@ -31,9 +30,8 @@ class _Commands(click.Group):
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _GROUPS.items():
             commands = [(name, self.get_command(context, name)) for name in names]
-            if rows := [(name, own.get_short_help_str(64)) for name, own in commands if own]:
-                with formatter.section(title):
-                    formatter.write_dl(rows)
+            with formatter.section(title):
+                formatter.write_dl([(name, own.get_short_help_str(64)) for name, own in commands if own])
 
     def invoke(self, context: click.Context) -> object:
         try:
@@ -46,7 +44,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="autorig")
 def main() -> None:
-    """Rig and skin character meshes, offline."""
+    """Rig, move and simulate character meshes, offline."""
 
 
 def run() -> None:

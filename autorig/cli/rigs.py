@@ -6,7 +6,10 @@ import click
 @click.command()
 @click.argument("name", required=False)
 def rigs(name: str | None) -> None:
-    """List the bundled templates, or print the one called NAME to start your own from."""
+    """List the bundled templates, or print one.
+
+    The one called NAME is printed, to start your own from.
+    """
     from autorig.formats.settings.template_file import bundled_templates, find_template, read_template
 
     if name:

@@ -136,7 +136,10 @@ def _on_axes(grid: Grid, solid: Mask, odds: Floats, *, tipped: bool = False) -> 
     kinds = dict(zip(KINDS, glances[0].kinds + glances[1].kinds, strict=True))
     on_four = kinds["quadruped"] > kinds["biped"]
     up = up_of(glances, felt, on_four=on_four, tipped=tipped)
-    left, middle = left_of(glances, up, on_four=on_four), mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1))
+    left, middle = (
+        left_of(glances, up, on_four=on_four),
+        mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1)),
+    )
     plane = mirror_plane(grid, solid, left @ turn, middle @ turn)
     left, mirror = (turn @ plane[0], plane[1]) if plane else (left, None)
     up = unit(across(up, left))
