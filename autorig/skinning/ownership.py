@@ -25,6 +25,7 @@ _SCALP = 0.3  # of the way from the head's joint to the crown; what hangs from a
 _SKULL, _TIED = 0.6, 0.04  # its radius over that length, and of the size from there to the root of a pigtail
 _GATHERED = 0.3  # the share of a shell's top that is at the head, even on a ponytail that arches away
 _PLAINLY = 0.72  # share of a cape that looks like trunk; half of a shirt, with its sleeve, has less
+_OFF_THE_BODY = 0.08  # of the size, from a bone: farther than the skin of any limb
 _ONE_BONE = 0.85  # share of its area that makes a shell one rigid piece, as on a robot or in armour
 _BRUSHED = 0.25  # share of its area; a shell with less near an arm is no sleeve
 _TRINKET = 0.1  # of the height; a smaller accessory is rigid
@@ -40,6 +41,7 @@ class Ownership:
     regions: Ints  # (N,)
     solitary: Mask  # (N,) on a shell that follows its own joints, whatever it touches
     rigid: Mask  # (N,) on a shell that moves as one piece
+    doubtful: float  # the share of the area that stands off the body and may well follow another part
 
 
 def assign(
@@ -83,6 +85,9 @@ def assign(
     joints = _passed_up(bones.joints[segments], carried, rig, ("Shoulder",))
     joints = _passed_up(joints, _hem(proxy, marks) & (distances > _SHOE), rig, ("Toes", "Foot"))
     joints = _off_the_hands(joints, proxy, shells, distances, rig, marks)
+    for side, name in enumerate(lm.SIDES):  # what is fused to a hand may lie nearer to the shoulder
+        fused = (regions == lm.ARM_REGIONS[side]) & (distances > _OFF_THE_BODY) & shells.wraps[shell, lm.TRUNK_REGION]
+        joints[fused & (parts[:, lm.ARM_PARTS[side, 2]] > MOSTLY * parts.sum(axis=1))] = rig.roles.index(name + "Hand")
 
     by_joint = area_by(proxy, joints, len(rig.names))
     one_bone = (by_joint.max(axis=1) > _ONE_BONE * by_joint.sum(axis=1)) & ~(shells.loose & small)
@@ -94,12 +99,18 @@ def assign(
         if not PLANS[rig.plan].pairs[0].stands:
             held = held_by(side, proxy, shells, objects, distances, marks)
             only[held & (seen[:, lm.HEAD_REGION] < MOSTLY)] = rig.roles.index(name + "Hand")
+    chances = region_chances(parts)
+    arms = np.isin(np.arange(lm.REGION_COUNT), [lm.HEAD_REGION, *lm.ARM_REGIONS])
+    groups = np.where(arms, np.arange(lm.REGION_COUNT), lm.TRUNK_REGION)  # a skirt may go with hips or legs
+    against = (chances * (groups != groups[regions][:, None])).sum(axis=1)
+    loose = (distances > _OFF_THE_BODY) & (only < 0)[shell] & (whole < 0)[shell] & ~scenery
     return Ownership(
         np.select([scenery, only[shell] >= 0], [0, only[shell]], joints),
         distances,
         regions,
         ((only >= 0) | (whole >= 0) & ~small)[shell] | scenery,
         (shells.loose & small)[shell] & ~scenery,
+        float(proxy.areas @ (against * loose) / (proxy.areas @ ~scenery)),
     )
 
 
