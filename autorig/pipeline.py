@@ -126,7 +126,20 @@ def run(
         weights = skin(surface, proxy, owners, cloth, body)
     with trace.stage("check"):
         free = left_free(surface, chosen)
-        warnings = tuple(doubts(free, upright, volume, found, anatomy, held, marks, rig, weights))
+        warnings = tuple(
+            doubts(
+                free,
+                upright,
+                volume,
+                found,
+                anatomy,
+                held,
+                marks,
+                rig,
+                weights,
+                owners.doubtful * (not options.follow),
+            )
+        )
     with trace.stage("dress"):
         if options.extra:
             rig, weights = add_extras(options.extra, surface, proxy, owners, cloth, body, weights)

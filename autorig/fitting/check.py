@@ -22,7 +22,8 @@ from autorig.voxels.grid import Volume
 _CLEAR_LEAD = 2.0  # log odds: the next best way up, or front, is then a seventh as likely
 _NO_CHARACTER, _ODD = 0.8, 0.25  # the chance that it is neither kind of body
 _OTHER_PLAN = 0.7  # the chance that it has another plan than its template
-_MOST_MISS = 0.08  # expected of a joint: half of what spoils a rig
+_MOST_MISS = 0.07  # expected of a joint, which is about half as far off; 0.08 spoils a rig
+_MOST_DOUBTFUL = 0.028  # share of the area; 0.02 on the wrong limb spoils a skin
 _MOST_OUTSIDE = 0.025  # about a limb's radius
 _MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more
 _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
@@ -53,6 +54,7 @@ def doubts(
     marks: Floats,
     rig: Rig,
     skin: Skin,
+    doubtful: float,
 ) -> Iterator[Doubt]:
     plan, pinned = PLANS[rig.plan], lm.known(held.joints(anatomy.template))
     in_limbs = np.isin(anatomy.mark_of, [pair.marks[:, :3] for pair in plan.pairs])
@@ -63,6 +65,7 @@ def doubts(
     yield from check_inside(rig, np.flatnonzero(in_limbs & ~pinned), volume)
     yield from check_pins(rig, np.flatnonzero((anatomy.mark_of >= 0) & pinned), volume)
     yield from check_weights(surface, upright.body, rig, skin, np.flatnonzero(in_limbs))
+    yield from check_parts(doubtful)
     yield from check_stretch(surface, rig, skin)
 
 
@@ -105,6 +108,15 @@ def check_limbs(marks: Floats, found: Match, plan: BodyPlan, held: Floats) -> It
         if abs(left - right) > _MOST_UNEVEN * max(left, right) and not pinned[pair.marks[:, 2]].all():
             cause = f"the {pair.name}s came out at different lengths"
             yield Doubt("uneven", pair.name + "s", f"{cause}; --ignore what it holds, or {_PIN}")
+
+
+def check_parts(doubtful: float) -> Iterator[Doubt]:
+    """doubtful: the share of the area that stands off the body and may well follow another part."""
+    if doubtful > _MOST_DOUBTFUL:
+        cause = "it is unclear what some of the things that it wears or holds should follow"
+        yield Doubt(
+            "parts_unclear", "skin", f"{cause}; play it in `autorig view`, and set them with --follow"
+        )
 
 
 def check_weights(surface: Surface, body: Mask, rig: Rig, skin: Skin, joints: Ints) -> Iterator[Doubt]:
@@ -156,4 +168,4 @@ def check_stretch(surface: Surface, rig: Rig, skin: Skin) -> Iterator[Doubt]:
     if areas[torn].sum() > _MOST_TORN * areas.sum():
         name = rig.names[np.bincount(skin.joints[corners[::3][torn], 0], areas[torn]).argmax()]
         cause = f"the surface near {name} stretches badly in a test pose"
-        yield Doubt("stretch", name, f"{cause}; separate what is joined there, or {_PIN}")
+        yield Doubt("stretch", name, f"{cause}; if a limb is fused there, try --separate; or {_PIN}")

@@ -86,8 +86,14 @@ def assign(
     joints = _passed_up(joints, _hem(proxy, marks) & (distances > _SHOE), rig, ("Toes", "Foot"))
     joints = _off_the_hands(joints, proxy, shells, distances, rig, marks)
     for side, name in enumerate(lm.SIDES):  # what is fused to a hand may lie nearer to the shoulder
-        fused = (regions == lm.ARM_REGIONS[side]) & (distances > _OFF_THE_BODY) & shells.wraps[shell, lm.TRUNK_REGION]
-        joints[fused & (parts[:, lm.ARM_PARTS[side, 2]] > MOSTLY * parts.sum(axis=1))] = rig.roles.index(name + "Hand")
+        fused = (
+            (regions == lm.ARM_REGIONS[side])
+            & (distances > _OFF_THE_BODY)
+            & shells.wraps[shell, lm.TRUNK_REGION]
+        )
+        joints[fused & (parts[:, lm.ARM_PARTS[side, 2]] > MOSTLY * parts.sum(axis=1))] = rig.roles.index(
+            name + "Hand"
+        )
 
     by_joint = area_by(proxy, joints, len(rig.names))
     one_bone = (by_joint.max(axis=1) > _ONE_BONE * by_joint.sum(axis=1)) & ~(shells.loose & small)
