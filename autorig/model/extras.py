@@ -33,6 +33,11 @@ _CLEARANCE = 1.25  # times the flesh's usual radius, since cloth between two cha
 _AT_REST = 0.97  # of the way to the nearest joint of a chain, which nothing may push while it rests
 
 
+def is_fitted(rig: Rig, joint: int) -> bool:
+    """Whether a joint is the template's, which a pin can hold, and not one that `--extra` added."""
+    return rig.extras.get(rig.names[joint], OWN_TAIL) == OWN_TAIL
+
+
 def chains(rig: Rig) -> list[list[int]]:
     """The joints of each chain that sways, from its root."""
     found: dict[int, list[int]] = {}  # by its last joint so far

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import viser
+from viser._messages import RunJavascriptMessage
 
 from autorig.capture.residuals import BAD_MARKER
 from autorig.capture.skeleton import ROLES, as_rig
@@ -14,8 +15,9 @@ from autorig.debug.scene import BACKDROP_OPACITY, Scene, bone_radii
 from autorig.drawing.colours import HEAT, INK, Colour, side_colour
 from autorig.drawing.portraits import drawn_points
 from autorig.maths.arrays import Floats
-from autorig.maths.geometry import bounds, lengths
-from autorig.maths.rotations import to_quaternion
+from autorig.maths.geometry import FRONT, LEFT, bounds, distance, group_sums, lengths
+from autorig.maths.rotations import cross, to_quaternion, unit
+from autorig.model.extras import is_fitted
 from autorig.model.mesh import Mesh
 from autorig.model.motion import Motion
 from autorig.model.rig import Rig, Skin
@@ -26,50 +28,91 @@ _BODY: Colour = (150, 160, 180)
 _FIELD_OF_VIEW = np.radians(25)  # narrow, so that a drag from the front hardly changes a joint's depth
 _BESIDE = 0.4  # heights from a character to the take that it plays
 _HANDLE = 2.6  # a joint's ball, in radii of its bone
+_CLOSEST = 0.06  # heights, from the middle to the edge of a view that frames a joint
+_LIFT = 0.001  # heights
+# viser has no setting for this, though its camera controls have.
+_ZOOM_AT_CURSOR = """setInterval(() => {
+  const controls = window.__viserMutable?.cameraControl;
+  if (controls) controls.dollyToCursor = true;
+}, 250);"""
 
 
 class Display:
     _rig: Rig  # the one whose handles are up
+    _ghost: bytes  # what is shown round them
 
     def __init__(
         self,
         server: viser.ViserServer,
         on_select: Callable[[str], None] = lambda _: None,
         on_drag: Callable[[str, Floats, bool], None] = lambda *_: None,
+        on_pick: Callable[[Floats, Floats], None] = lambda *_: None,
     ) -> None:
-        """on_drag: given the joint's name, where it is now, and whether it has been let go."""
+        """on_drag: given the joint's name, where it is now, and whether it has been let go.
+
+        on_pick: given the ray of a click on the parts.
+        """
         self._server, self._scene = server, server.scene
-        self._on_select, self._on_drag = on_select, on_drag
+        self._on_select, self._on_drag, self._on_pick = on_select, on_drag, on_pick
         self._nodes: dict[str, Any] = {}
         self._scene.set_up_direction("+y")
         self._scene.configure_default_lights(cast_shadow=False)
         self._scene.add_grid("/floor", 2, 2, plane="xz", cell_size=0.1, section_size=0.5, shadow_opacity=0)
+        server._websock_interface.queue_message(RunJavascriptMessage(source=_ZOOM_AT_CURSOR))
 
-    def look_at(self, mesh: Mesh, room: float = 1.0) -> None:
-        """Face the whole character, in every open page and in those opened later."""
+    def look_at(self, mesh: Mesh, room: float = 1.0, side: bool = False) -> None:
+        """Face the whole character, or its left side, in every open page and in those opened later."""
         low, high = bounds(drawn_points(mesh))
-        centre = (low + high) / 2
-        back = high[2] - centre[2] + 0.6 * room * (high - low)[:2].max() / np.tan(_FIELD_OF_VIEW / 2)
+        size, way = (high - low)[::-1] if side else high - low, LEFT if side else FRONT
+        back = size[2] / 2 + 0.6 * room * size[:2].max() / np.tan(_FIELD_OF_VIEW / 2)
         clients = self._server.get_clients().values()
         cameras: list[Any] = [self._server.initial_camera, *(client.camera for client in clients)]
         for camera in cameras:
-            camera.fov, camera.position, camera.look_at = (
-                _FIELD_OF_VIEW,
-                centre + np.array([0, 0, back]),
-                centre,
+            camera.fov, camera.position = _FIELD_OF_VIEW, (low + high) / 2 + back * way
+            camera.look_at = (low + high) / 2
+
+    def frame(self, rig: Rig, joint: int) -> None:
+        """Close in on a joint and its bone, from where each page looks now."""
+        place = rig.positions[joint]
+        back = max(1.5 * distance(place, rig.tips[joint]), _CLOSEST) / np.tan(_FIELD_OF_VIEW / 2)
+        for client in self._server.get_clients().values():
+            camera: Any = client.camera
+            camera.position, camera.look_at = place + back * unit(camera.position - camera.look_at), place
+
+    def show_parts(self, mesh: Mesh, looks: bytes | None, chosen: Mesh | None) -> None:
+        """looks: a GLB to show in place of the bare mesh."""
+        self._clear()
+        self._add_body("body", mesh, looks, None)
+        if chosen and len(chosen.faces):
+            used, faces = np.unique(chosen.faces, return_inverse=True)
+            vertices, faces = chosen.vertices[used], faces.reshape(-1, 3)
+            # A little off the surface, on both sides, since its winding may be either way.
+            a, b, c = vertices[faces.T]
+            lift = _LIFT * unit(group_sums(cross(b - a, c - a).repeat(3, axis=0), faces.ravel(), len(used)))
+            both = np.vstack([vertices + lift, vertices - lift]), np.vstack([faces, faces + len(used)])
+            self._nodes["chosen"] = self._scene.add_mesh_simple(
+                "/chosen", *both, color=SELECTED, side="double"
             )
 
-    def show_rig(self, mesh: Mesh, rig: Rig, pinned: Mapping[str, Floats], selected: str) -> None:
+        async def click(event: Any) -> None:
+            self._on_pick(np.array(event.ray_origin), np.array(event.ray_direction))
+
+        listen: Any = self._scene.on_click()
+        listen(click)
+
+    def show_rig(
+        self, mesh: Mesh, rig: Rig, pinned: Mapping[str, Floats], selected: str, looks: bytes | None = None
+    ) -> None:
         """After a refit the same handles move, so the page does not blink, nor drop a drag just begun."""
-        same_joints = "ghost" in self._nodes and rig.names == self._rig.names
-        if not same_joints or not np.array_equal(self._nodes["ghost"].vertices, mesh.vertices.astype("f4")):
+        ghost = looks or mesh.vertices.tobytes()
+        if "ghost" not in self._nodes or rig.names != self._rig.names or ghost != self._ghost:
             self._clear()
-            self._nodes["ghost"] = self._scene.add_mesh_simple(
-                "/ghost", mesh.vertices, mesh.faces, color=_BODY, opacity=BACKDROP_OPACITY, side="double"
-            )
+            self._ghost = ghost
+            self._add_body("ghost", mesh, looks, BACKDROP_OPACITY)
             self._add_bones(rig)
             for joint, radius in enumerate(_HANDLE * bone_radii(rig)):
-                self._add_handle(joint, rig.names[joint], radius, rig.positions[joint])
+                size = radius if is_fitted(rig, joint) else radius / _HANDLE
+                self._add_handle(joint, rig.names[joint], size, rig.positions[joint])
         self._rig = rig
         self._nodes["bones"].points = _segments(rig)
         for joint, (name, role) in enumerate(zip(rig.names, rig.roles, strict=True)):
@@ -140,7 +183,17 @@ class Display:
             self._nodes["take"].points = bones
             self._nodes["markers"].points, self._nodes["markers"].colors = dots, colours
 
+    def _add_body(self, name: str, mesh: Mesh, looks: bytes | None, opacity: float | None) -> None:
+        if looks:
+            self._nodes[name] = self._scene.add_glb(f"/{name}", looks)
+        else:
+            self._nodes[name] = self._scene.add_mesh_simple(
+                f"/{name}", mesh.vertices, mesh.faces, color=_BODY, opacity=opacity, side="double"
+            )
+
     def _clear(self) -> None:
+        if "body" in self._nodes:
+            self._scene.remove_click_callback()
         while self._nodes:
             self._nodes.popitem()[1].remove()
 

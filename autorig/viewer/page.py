@@ -7,6 +7,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NoReturn
 
+import numpy as np
 import viser
 
 from autorig.debug.scene import Scene
@@ -15,14 +16,17 @@ from autorig.drawing.colours import HEAT, LEFT, RIGHT, heat
 from autorig.drawing.solids import Solid
 from autorig.maths.arrays import Floats
 from autorig.model.errors import AutorigError, Unfit
+from autorig.model.extras import colliders, is_fitted
 from autorig.model.motion import Motion
 from autorig.model.rig import Skin
+from autorig.motion.secondary import with_secondary
 from autorig.viewer.display import PINNED, SELECTED, Display
 from autorig.viewer.motions import Motions, SolvedTake
-from autorig.viewer.panel import RIG, STAGE_NAMES, STILL, WEIGHTS, Panel
+from autorig.viewer.panel import BY_THE_FIT, JOINT, PARTS, RIG, SIDE, STAGE_NAMES, STILL, WEIGHTS, Panel
 from autorig.viewer.session import Session
 
 _TICK = 1 / 30  # seconds between the frames of a motion
+_SEE_THROUGH = 0.45  # the opacity of a textured character, with its rig inside
 
 
 class Page:
@@ -32,10 +36,13 @@ class Page:
         self._session, self._motions, self._on_save = session, motions, on_save
         self._events: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._selected = ""  # by name, since a refit may add or drop fingers
+        self._part: str | None = None  # the pattern of the one that was clicked
         self._motion: Motion | None = None
         self._share = 0.0  # how far the motion has played
-        self._panel = Panel(server.gui, motions)
-        self._display = Display(server, partial(self._later, self._select), partial(self._later, self._drag))
+        self._panel = Panel(server.gui, motions, mirror=session.symmetric)
+        self._display = Display(
+            server, *(partial(self._later, act) for act in (self._select, self._drag, self._pick))
+        )
         self._connect()
         self._display.look_at(session.mesh)
         self._redraw()
@@ -56,6 +63,11 @@ class Page:
             (panel.play.on_update, lambda _: self._redraw()),
             (panel.progress.on_update, lambda percent: self._seek(percent / 100)),
             (panel.joint.on_update, self._select),
+            (panel.look.on_click, self._look),
+            (panel.textures.on_update, lambda _: self._redraw()),
+            (panel.pin.on_click, lambda _: self._type()),
+            (panel.ignore.on_update, lambda on: self._change(partial(session.ignore, self._part or "", on))),
+            (panel.follows.on_update, self._follow),
             (panel.release.on_click, lambda _: self._release()),
             (panel.undo.on_click, lambda _: self._change(session.undo)),
             (panel.undo_key.on_trigger, lambda _: self._change(session.undo)),
@@ -84,12 +96,38 @@ class Page:
 
     def _drag(self, name: str, place: Floats, done: bool) -> None:
         self._selected = name
-        if (joint := self._joint()) is None:
+        if (joint := self._joint()) is None or not is_fitted(self._session.rig, joint):
             return
         places = self._session.moved(joint, place, mirror=self._panel.mirror.value)
         self._display.show_dragged(places)
         if done:
             self._change(partial(self._session.pin, places))
+
+    def _type(self) -> None:
+        """A typed place is meant exactly, so a joint of the spine may leave the middle."""
+        session, joint = self._session, self._joint()
+        if joint is not None and np.isfinite(typed := np.array(self._panel.place.value, float)).all():
+            place = session.from_output(typed)
+            places = session.moved(joint, place, mirror=self._panel.mirror.value)
+            self._change(partial(session.pin, places | session.moved(joint, place, mirror=False)))
+
+    def _look(self, view: str) -> None:
+        if view == JOINT and (joint := self._joint()) is not None:
+            self._display.frame(self._session.rig, joint)
+        else:
+            self._display.look_at(self._session.mesh, side=view == SIDE)
+
+    def _pick(self, origin: Floats, direction: Floats) -> None:
+        panel = self._panel
+        self._part = self._session.pick(origin, direction, panel.scope.value, panel.radius.value / 100)
+        self._redraw()
+
+    def _follow(self, bone: str) -> None:
+        if self._part:
+            self._change(partial(self._session.follow, self._part, None if bone == BY_THE_FIT else bone))
+
+    def _looks(self, opacity: float) -> bytes | None:
+        return self._session.looks(opacity) if self._panel.textures.value else None
 
     def _release(self) -> None:
         if (joint := self._joint()) is not None:
@@ -141,16 +179,27 @@ class Page:
             self._draw_chosen()
         panel.paused.visible = panel.progress.visible = self._motion is not None
         panel.describe(self._session, self._joint(), news)
+        panel.describe_part(self._session, self._part)
 
     def _draw_chosen(self) -> None:
         session, panel = self._session, self._panel
         if panel.play.value != STILL:
             self._display.show_skinned(session.mesh, session.rig, self._skin())
             self._motion = self._motions[panel.play.value](session.rig)
+            if session.rig.extras:
+                radii = colliders(session.rig, session.mesh.vertices, self._skin())
+                self._motion = with_secondary(self._motion, session.rig, radii)
             self._seek(self._share)
             panel.explain({})
+        elif panel.show.value == PARTS:
+            self._display.show_parts(
+                session.mesh, self._looks(1), session.part(self._part) if self._part else None
+            )
+            panel.explain({"chosen": SELECTED})
         elif panel.show.value == RIG:
-            self._display.show_rig(session.mesh, session.rig, session.pinned, self._selected)
+            self._display.show_rig(
+                session.mesh, session.rig, session.pinned, self._selected, self._looks(_SEE_THROUGH)
+            )
             panel.explain({"left": LEFT, "right": RIGHT, "pinned": PINNED, "selected": SELECTED})
         else:
             weights = panel.show.value == WEIGHTS

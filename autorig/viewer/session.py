@@ -25,11 +25,15 @@ from autorig.model import landmarks as lm
 from autorig.model.character import Rigged
 from autorig.model.errors import AutorigError
 from autorig.model.mesh import Mesh
+from autorig.model.patterns import matching_faces
 from autorig.model.pins import Pin, Pins
 from autorig.model.rig import Rig
+from autorig.viewer.picking import first_hit, pattern_at
+from autorig.viewer.textured import has_looks, textured_glb
 
 _REACH = 2.0  # heights from the body's middle; a joint dragged farther would be refused as a pin
 _TWIN_TOLERANCE = 0.03  # of the height, between a joint with no role and the mirror image of its twin
+_SYMMETRIC = 0.015  # of the height; limbs that differ more were posed apart
 _DECIMALS = 5  # of the height, kept in a saved pin
 
 
@@ -40,6 +44,8 @@ class Edits:
     pins: Pins
     up: str | None
     front: str | None
+    ignore: tuple[str, ...]
+    follow: tuple[tuple[str, str], ...]
 
 
 class Session:
@@ -58,7 +64,8 @@ class Session:
         self._character = load(source)
         # A pin file's joints move into the sidecar, where they can no longer overrule the user's.
         self._options = {**read_sidecar(self.sidecar)[0], **given, "pin": None}
-        self._history = [Edits(self.job.pins, self.job.options.up, self.job.options.front)]
+        options = self.job.options
+        self._history = [Edits(self.job.pins, options.up, options.front, options.ignore, options.follow)]
         self._saved = self.edits
         self._fit()
 
@@ -73,6 +80,13 @@ class Session:
     @property
     def unsaved(self) -> bool:
         return self.edits is not self._saved
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether each joint of the limbs has its twin for a mirror image."""
+        limbs = [j for j, role in enumerate(self.rig.roles) if role.endswith(("Arm", "Hand", "Leg", "Foot"))]
+        places, twins = self.rig.positions, [self._twin(joint) or joint for joint in limbs]
+        return bool((lengths(places[limbs] * MIRROR - places[twins]) < _SYMMETRIC).all())
 
     def moved(self, joint: int, place: Floats, *, mirror: bool) -> dict[int, Floats]:
         """Where a drag puts a joint and, with `mirror`, its twin. A joint with no twin then keeps its X."""
@@ -105,7 +119,32 @@ class Session:
 
     def turn(self, up: str, front: str) -> None:
         """Say which way the mesh stands. Pins placed on it the other way round mean nothing, so they go."""
-        self._edit(Edits((), up, front))
+        self._edit(replace(self.edits, pins=(), up=up, front=front))
+
+    def pick(self, origin: Floats, direction: Floats, scope: str, radius: float) -> str | None:
+        """The pattern for what a ray meets.  scope: one of `SCOPES`.  radius: of a ball, in heights."""
+        mesh, back = self._character.mesh, np.linalg.inv(self._to_stages)
+        hit = first_hit(mesh, carry(back, origin), back[:3, :3] @ direction)
+        return hit and pattern_at(mesh, *hit, scope, radius * float(lengths(back[:3, 0])))
+
+    def part(self, pattern: str) -> Mesh:
+        """The faces that a pattern matches."""
+        mesh = self._character.mesh
+        return Mesh(carry(self._to_stages, mesh.vertices), mesh.faces[matching_faces(mesh, pattern)])
+
+    def ignore(self, pattern: str, ignored: bool) -> None:
+        others = (other for other in self.edits.ignore if other != pattern)
+        self._edit(replace(self.edits, ignore=(*others, *[pattern] * ignored)))
+
+    def follow(self, pattern: str, bone: str | None) -> None:
+        """bone: None lets the fit bind the part again."""
+        others = (pair for pair in self.edits.follow if pair[0] != pattern)
+        self._edit(replace(self.edits, follow=(*others, *([(pattern, bone)] if bone else []))))
+
+    def looks(self, opacity: float) -> bytes | None:
+        """A GLB of the character in its own materials, if it has any."""
+        document = self._character.document
+        return textured_glb(document, self._to_stages, opacity) if has_looks(document) else None
 
     def undo(self) -> None:
         if self.can_undo:
@@ -114,7 +153,12 @@ class Session:
 
     def save(self) -> list[Path]:
         """Write the sidecar first, so that the user's work is kept even if there is no rig to write."""
-        options = self._options | {"up": self.edits.up, "front": self.edits.front}
+        options = self._options | {
+            "up": self.edits.up,
+            "front": self.edits.front,
+            "follow": self.edits.follow,
+        }
+        options |= {"ignore": self.edits.ignore} if self.edits.ignore or "ignore" in options else {}
         data = encode_sidecar(options, self.edits.pins, self.sidecar.parent)
         write_files({self.sidecar: data}, protect=[self.job.source, *self._character.companions])
         self._saved = self.edits
@@ -126,13 +170,18 @@ class Session:
     def output_position(self, joint: int) -> Floats:
         return carry(self._to_output @ np.linalg.inv(self._to_stages), self.rig.positions[joint])
 
+    def from_output(self, position: Floats) -> Floats:
+        return carry(self._to_stages @ np.linalg.inv(self._to_output), position)
+
     def _edit(self, edits: Edits) -> None:
         self._history.append(edits)
         self._fit()
 
     def _fit(self) -> None:
         edits, source = self.edits, self._character.mesh
-        options = replace(self.job.options, up=edits.up, front=edits.front)
+        options = replace(
+            self.job.options, up=edits.up, front=edits.front, ignore=edits.ignore, follow=edits.follow
+        )
         self.trace, self.rigged, self.refusal = Trace(), None, None
         try:
             self.rigged = fit_character(self._character, self.job.templates, edits.pins, options, self.trace)

@@ -10,13 +10,17 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from autorig.cli import main
+from autorig.formats.meshes.gltf.packing import pack_glb
 from autorig.viewer.loopback import HOST
 from autorig.viewer.server import local_server
 from figures.figure import Build, figure
 from figures.make import obj_text
+from tests.support.dressed import dressed
 from tests.support.viewer_page import viewing
 
 MARKUP = "<img src=x onerror=window.ran=1> *hero* &amp;"
+CAMERA = "window.__viserMutable.cameraControl"
+LOOKS_AT = f"{CAMERA}.getTarget()"
 
 
 def joints_in(path):
@@ -43,7 +47,7 @@ def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
         knee, ankle = viewer.locate("LeftLeg"), viewer.locate("LeftFoot")
         viewer.page.mouse.click(*knee)
         viewer.text("LeftLeg is free").wait_for()
-        viewer.control("Mirror").check()
+        assert viewer.control("Mirror").is_checked()
         viewer.drag(knee, knee + (ankle - knee) / 4)
         viewer.text("2 pinned, not saved").wait_for()
         viewer.drag(ankle, ankle + np.array([40, 0]))
@@ -83,6 +87,39 @@ def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
         shin = before[side + "Foot"] - before[side + "Leg"]
         assert after[side + "Leg"] == pytest.approx(before[side + "Leg"] + shin * [1, 1, 0] / 4, abs=0.015)
     assert set(joints_in(mesh.with_suffix(".autorig.json"))) == {"LeftLeg", "RightLeg"}
+
+
+@pytest.mark.clients
+def test_views_typed_places_and_a_clicked_part(tmp_path):
+    path = tmp_path / "hero.glb"
+    path.write_bytes(pack_glb(dressed(Build(cells=40, hands="ball", arm_angle=30)).character.document))
+    with viewing(path) as viewer:
+        viewer.control("Textures").uncheck()
+        knee = viewer.locate("LeftLeg")
+        viewer.choose("Joint", "LeftLeg")
+        viewer.control("Position").fill("0.125")
+        viewer.press("Pin at this position")
+        viewer.text("LeftLeg is pinned at 0.125,").wait_for()
+        front = viewer.page.evaluate(f"{CAMERA}.azimuthAngle")
+        viewer.press("Joint")
+        viewer.page.wait_for_function(f"{CAMERA}.distance < 1.8 && {LOOKS_AT}.y < 0.35")
+        viewer.press("Side")
+        viewer.page.wait_for_function(f"Math.sin({CAMERA}.azimuthAngle - {front}) > 0.99")
+        viewer.press("Front")
+        viewer.page.wait_for_function(f"Math.cos({CAMERA}.azimuthAngle - {front}) > 0.99")
+
+        viewer.choose("Show", "Parts (click one)")
+        viewer.control("Textures").check()
+        viewer.until(lambda pixels: share_of(pixels, 2) > 0.02)  # its blue trousers
+        viewer.page.mouse.click(*knee)
+        viewer.text("Chosen: Trousers").wait_for()
+        viewer.choose("Follows", "Hips")
+        viewer.press("Save")
+        viewer.text("saved: ").wait_for()
+        viewer.page.mouse.move(*knee)
+        viewer.page.mouse.wheel(0, -600)
+        viewer.page.wait_for_function(f"{LOOKS_AT}.y < 0.47")
+    assert json.loads(path.with_suffix(".autorig.json").read_text())["options"]["follow"] == ["Trousers=Hips"]
 
 
 @pytest.mark.clients

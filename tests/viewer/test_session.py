@@ -2,9 +2,11 @@ import json
 
 import numpy as np
 import pytest
+import trimesh
 
 from autorig.jobs import fit as job
 from autorig.model.errors import AutorigError
+from autorig.viewer.picking import PART
 from autorig.viewer.session import Session
 from figures.figure import Build, figure
 from figures.make import obj_text
@@ -93,3 +95,28 @@ def test_a_mesh_that_was_never_stood_up_opens_with_the_templates_joints(mesh):
     assert 0.8 < np.ptp(session.rig.positions[:, 1]) <= 1
     lower(session, "Head")
     assert session.save() == [mesh.with_suffix(".autorig.json")]
+
+
+@pytest.mark.parametrize(
+    ("accessories", "suffix", "start"),
+    [(("backpack",), ".obj", "backpack"), (("backpack",), ".stl", "piece:"), ((), ".stl", "ball:")],
+)
+def test_a_clicked_part_is_saved_for_fit_whether_or_not_it_has_a_name(tmp_path, accessories, suffix, start):
+    made, path = figure(Build(cells=60, hands="ball", accessories=accessories)), tmp_path / f"hero{suffix}"
+    if suffix == ".obj":
+        path.write_text(obj_text(made))
+    else:
+        trimesh.Trimesh(made.mesh.vertices, made.mesh.faces).export(path)
+    session = Session(path, None, {"separate": True, "extra": ("twist",), "fingers": "none"})
+    assert session.symmetric
+    assert session.pick(np.array([2, 0.7, -3]), np.array([0, 0, 1]), PART, 0.05) is None
+    pattern = session.pick(np.array([0, 0.7, -3]), np.array([0, 0, 1]), PART, 0.05)
+    assert pattern.startswith(start)
+    session.ignore(pattern, True)
+    session.follow(pattern, "Head")
+    part = session.part(pattern)
+    assert part.vertices[part.faces, 2].mean() < -0.03
+    assert (session.trace.skin.joints[part.faces, 0] == session.rig.names.index("Head")).all()
+    saved = {path: path.read_bytes() for path in session.save()}
+    job.run(job.plan(path, None, {}))
+    assert {path: path.read_bytes() for path in saved} == saved

@@ -11,7 +11,7 @@ from autorig.engines.bones import ADDED
 from autorig.engines.export import Export
 from autorig.formats.meshes.gltf.joints import length_decimals, rounded
 from autorig.model.document import Json
-from autorig.model.extras import OWN_TAIL
+from autorig.model.extras import is_fitted
 
 FORMAT = 1
 UNPOSE_DECIMALS = 12  # so that its rounding stays below that of the positions it is applied to
@@ -30,7 +30,7 @@ def encode_rig_file(export: Export) -> bytes:
             "position": positions[joint],
             "role": rig.roles[joint],
         }
-        if source == ADDED or rig.extras.get(name, OWN_TAIL) != OWN_TAIL:
+        if source == ADDED or not is_fitted(rig, joint):
             entry["added"] = True
         if source != ADDED and name != fitted.names[source]:
             entry["template_name"] = fitted.names[source]
