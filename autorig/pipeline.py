@@ -114,7 +114,7 @@ def run(
         chosen, cut = choices(mesh, options.follow), None
     if options.separate:
         with trace.stage("separate"):
-            if apart := separate(mesh, surface, proxy, owners, marks, volume):
+            if apart := separate(mesh, surface, proxy, owners, body):
                 cut, surface, chosen = apart.cut, apart.surface, chosen[apart.cut.vertex_of]
                 upright = replace(
                     upright, body=upright.body[cut.face_of], scenery=upright.scenery[cut.face_of]

@@ -14,17 +14,18 @@ from autorig.voxels.grid import Volume
 _PIT = 0.3  # nearer than the armpit or the crotch, limb and trunk are one flesh
 _SURELY = 0.6  # a border that gets so far is a seam, and not just a low armpit
 _ASIDE = 0.6  # in any other direction, as where a hand is raised to the head, both lie this much farther
+_IN_THE_FLANK = 0.8  # and on four legs, where the trunk's skin reaches to elbow and stifle, this much again
 _BRIDGED = 1.15  # in leg radii from the line between two legs; a crease lies nearer, and cloth farther
 _LEVELS = 8  # from hip to ankle
 
 
-def arm_seams(places: Floats, borders: Ints, limb: Floats) -> Mask:
+def arm_seams(places: Floats, borders: Ints, limb: Floats, plan: str) -> Mask:
     """Which (N, 3) places on an arm's border to cut.  borders: (N,) numbers each connected border."""
-    away = _away(places, limb)
+    away = _away(places, limb) - (_IN_THE_FLANK if plan == "quadruped" else 0)
     return (away > _PIT) & np.isin(borders, borders[away > _SURELY])
 
 
-def leg_seams(places: Floats, borders: Ints, marks: Floats, volume: Volume) -> Mask:
+def leg_seams(places: Floats, borders: Ints, marks: Floats, volume: Volume, plan: str) -> Mask:
     """The same for the border between the legs. A skirt is left whole, and so is all above its hem."""
     down, left, right = abreast(places, marks)
     bridged = bridges(places, left, right, volume)
@@ -32,7 +33,7 @@ def leg_seams(places: Floats, borders: Ints, marks: Floats, volume: Volume) -> M
     votes = np.bincount(borders * (_LEVELS + 1) + levels, 2 * bridged - 1.0, count * (_LEVELS + 1))
     cloth = votes.reshape(count, -1)[:, 2:-1] > 0  # the crotch and the shoes say nothing
     hems = (cloth * np.arange(3, _LEVELS + 1)).max(axis=1)
-    return arm_seams(places, borders, marks[lm.LEGS].mean(axis=0)) & (levels >= hems[borders])
+    return arm_seams(places, borders, marks[lm.LEGS].mean(axis=0), plan) & (levels >= hems[borders])
 
 
 def abreast(places: Floats, marks: Floats) -> tuple[Floats, Floats, Floats]:

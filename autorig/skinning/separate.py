@@ -12,12 +12,12 @@ from autorig.model import landmarks as lm
 from autorig.model.cut import Cut, Step, extended
 from autorig.model.mesh import Mesh
 from autorig.model.surface import Surface
+from autorig.skinning import Body
 from autorig.skinning.caps import cap_faces
 from autorig.skinning.diffuse import fields
 from autorig.skinning.ownership import Ownership
 from autorig.skinning.proxy import Proxy
 from autorig.skinning.seams import arm_seams, connected, leg_seams
-from autorig.voxels.grid import Volume
 
 _CALM = 0.01  # of the height: the steps of the voxels are smoothed out of a border over this length
 _GAP = 2e-4  # of the height, from each lip to the seam: ten times what welding joins, and too thin to see
@@ -32,17 +32,16 @@ class Separated:
     regions: Ints  # (P,)
 
 
-def separate(
-    mesh: Mesh, surface: Surface, proxy: Proxy, owners: Ownership, marks: Floats, volume: Volume
-) -> Separated | None:
+def separate(mesh: Mesh, surface: Surface, proxy: Proxy, owners: Ownership, body: Body) -> Separated | None:
     """None if nothing is fused."""
+    marks, plan = body.marks, body.rig.plan
     shares = fields(surface, proxy, _without_islands(proxy, owners.regions), lm.REGION_COUNT, _CALM)
     work = _Work(mesh, surface, shares, ~owners.solitary[proxy.node_of])
     for region, limb in zip(lm.ARM_REGIONS, marks[lm.ARMS], strict=True):
         border = work.border(region)
-        work.cut(border, arm_seams(border.places, border.numbers, limb))
+        work.cut(border, arm_seams(border.places, border.numbers, limb, plan))
     border = work.border(*lm.LEG_REGIONS)
-    work.cut(border, leg_seams(border.places, border.numbers, marks, volume))
+    work.cut(border, leg_seams(border.places, border.numbers, marks, body.volume, plan))
     return work.result() if work.steps else None
 
 
