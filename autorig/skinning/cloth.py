@@ -16,8 +16,12 @@ from autorig.skinning.seams import abreast, bridges
 from autorig.voxels.grid import Volume
 
 # In thighs below the hips.
-_WAIST = -0.15  # from here a skirt passes from the hips to the thighs
-_LAP, _SEAT = 0.25, 0.7  # and here it has done so, in front and behind. A short one does so sooner
+_WAIST = -0.35  # from here a skirt passes from the hips to the thighs
+# The legs' share of it, by (drops, shares). Its front stands off the thighs, and is lifted less than they
+# are; its back stays under the seat. Artists weight skirts much like this.
+_FRONT = (_WAIST, 0.3, 0.9), (0, 0.75, 1)
+_SIDE = (_WAIST, 0.3), (0, 1)
+_BACK = (_WAIST, 0.3, 0.65), (0, 0.45, 1)
 _SHORTEST, _COAT, _GOWN = 0.05, 0.5, 1.0  # hems
 _FLOOR = 1.9  # and below this lie shoes, or a plinth
 _LEVEL = 0.1  # the slope from a hem down to the crotch, at the most
@@ -90,8 +94,10 @@ def skirt_weights(points: Floats, rig: Rig, marks: Floats) -> Floats:
     drop = lengths((left + right) / 2 - marks[lm.HIP].mean(axis=0))
     half = np.maximum(lengths(left - right) / 2, _SLACK * drop) + 1e-9
     leftwards = ramp(np.einsum("ni,ni->n", points - (left + right) / 2, unit(left - right)) / half, -1, 1)
-    ahead = ramp(unit((points - (left + right) / 2) * (1, 0, 1))[:, 2], -0.5, 0.5)
-    legs = ahead * ramp(down, _WAIST, min(down.max() / 2, _LAP)) + (1 - ahead) * ramp(down, 0, _SEAT)
+    ahead = unit((points - (left + right) / 2) * (1, 0, 1))[:, 2]
+    front, back = ramp(ahead, 0.5, 0.9), ramp(ahead, -0.3, -0.9)
+    profiles = zip((front, 1 - front - back, back), (_FRONT, _SIDE, _BACK), strict=True)
+    legs = np.sum([share * np.interp(down, *profile) for share, profile in profiles], axis=0)
     shins = _SHIN * ramp(down, 0.9, 1.4)
     weights = np.zeros((len(points), len(rig.names)))
     weights[:, rig.roles.index("hips")] = 1 - legs

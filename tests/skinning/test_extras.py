@@ -15,7 +15,7 @@ from autorig.model.poses import depths_below
 from autorig.motion.secondary import with_secondary
 from figures.figure import Build, figure
 from figures.make import obj_text
-from tests.support.clients import NODE_MODULES, SCRIPTS, chromium_path, validate
+from tests.support.clients import through_three_vrm, validate
 from tests.support.fits import fit_figure, weight_on
 
 PLAIN = Build(cells=48, hands="mitten")
@@ -105,21 +105,9 @@ def test_its_rig_file_still_serves_as_pins(character, dancer, tmp_path):
 
 @pytest.mark.clients
 def test_the_chains_swing_and_settle_in_three_vrm(dancer, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     autorig.save(dancer, path := tmp_path / "hero.vrm", author="A")
     assert validate(path) == []
-    files = {"": SCRIPTS / "vrm_probe.html", path.name: path}
-
-    def serve(route):
-        name = route.request.url.removeprefix("http://localhost/")
-        route.fulfill(path=files.get(name, NODE_MODULES / name))
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
-        page.route("**/*", serve)
-        page.goto("http://localhost/")
-        seen = page.evaluate("swing('/hero.vrm')")
+    seen = through_three_vrm(path, "swing")
     rest, swung, settled = np.degrees(seen["angles"])
     assert (len(rest), seen["colliders"] >= 6) == (sum(map(len, chains(dancer.rig))), True)
     assert rest.max() < 8 < np.median(swung)

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,3 +60,10 @@ def test_only_a_sidecar_that_needs_it_has_format_2(tmp_path, options, version):
     assert json.loads(path.read_bytes())["format"] == version
     assert read_sidecar(path)[0] == options
     assert encode_sidecar({"follow": ()}, ()) == encode_sidecar({}, ())
+
+
+def test_a_stored_sidecar_of_format_2_opens_whole():
+    path = Path(__file__).parents[1] / "stored" / "format2.autorig.json"
+    options, pins = read_sidecar(path)
+    assert (options["follow"], options["extra"]) == ((("pack*", "Spine2"),), ("tail", "twist"))
+    assert encode_sidecar(options, pins) == path.read_bytes()

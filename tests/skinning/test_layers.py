@@ -30,7 +30,7 @@ def test_a_layer_stays_over_the_skin_and_the_measure_tells_a_bad_skin():
     poses = rigged.rig.moves(bent_pose(rigged.rig))[None]
     sunk, slipped = layer_faults(rigged.mesh, rigged.skin, poses)
     bad_sunk, bad_slipped = layer_faults(rigged.mesh, careless(rigged.mesh, rigged.skin), poses)
-    assert sunk < 2 < 5 < bad_sunk
+    assert sunk < 1 < bad_sunk
     assert slipped < bad_slipped / 2
 
 

@@ -68,6 +68,23 @@ def through_godot(glb: Path) -> tuple[dict[str, str], dict]:
     return bone_map, scene
 
 
+def through_three_vrm(path: Path, function: str) -> dict:
+    """What a function of vrm_probe.html says of a VRM."""
+    from playwright.sync_api import sync_playwright
+
+    files = {"": SCRIPTS / "vrm_probe.html", path.name: path}
+
+    def serve(route):
+        name = route.request.url.removeprefix("http://localhost/")
+        route.fulfill(path=files.get(name, NODE_MODULES / name))
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
+        page.route("**/*", serve)
+        page.goto("http://localhost/")
+        return page.evaluate(f"{function}('/{path.name}')")
+
+
 def chromium_path() -> str:
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), "")
     _need(found, "Chromium")

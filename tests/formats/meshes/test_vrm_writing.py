@@ -3,7 +3,7 @@ import pytest
 from autorig.formats.meshes.vrm import REQUIRED
 from autorig.formats.meshes.writing import save
 from autorig.model.errors import AutorigError
-from tests.support.clients import NODE_MODULES, SCRIPTS, chromium_path, validate
+from tests.support.clients import through_three_vrm, validate
 from tests.support.dressed import dressed, reduced, unpack_glb, with_document
 
 LEGACY = {
@@ -148,21 +148,9 @@ def test_damaged_vrm_data_is_an_error_that_names_the_source(path):
 
 @pytest.mark.clients
 def test_three_vrm_loads_it_and_finds_every_required_bone_in_a_t_pose(path):
-    from playwright.sync_api import sync_playwright
-
     save(from_vrm({"VRM": LEGACY}), path)
     assert validate(path) == []
-    files = {"": SCRIPTS / "vrm_probe.html", path.name: path}
-
-    def serve(route):
-        name = route.request.url.removeprefix("http://localhost/")
-        route.fulfill(path=files.get(name, NODE_MODULES / name))
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
-        page.route("**/*", serve)
-        page.goto("http://localhost/")
-        seen = page.evaluate("probe('/hero.vrm')")
+    seen = through_three_vrm(path, "probe")
     assert set(seen["required"]) == set(REQUIRED)
     assert set(seen["bones"]) == set(dressed().rig.roles)
     assert seen["bones"]["leftHand"][0] > 0.5
