@@ -93,7 +93,7 @@ def _legs(breed: Breed, joints: dict[str, Floats], back: float) -> list[Shape]:
         ("Arm", "ForeArm", "Hand"): [
             (back - 0.03, 0.23, 0.05),
             (0.3 * tall, 0.18, 0.032),
-            (0.11 * tall, 0.195, 0.02),
+            (max(0.11, 0.16 * tall - 0.05) * tall, 0.195, 0.02),
             (0.022, 0.205, 0.02),
         ],
         ("UpLeg", "Leg", "Foot"): [

@@ -20,13 +20,14 @@ from autorig.voxels.grid import Volume
 
 # Lengths are fractions of the size.
 _CLEAR_LEAD = 2.0  # log odds: the next best way up, or front, is then a seventh as likely
-_NO_CHARACTER, _ODD = 0.8, 0.25  # the chance that it is neither kind of body
+_NO_CHARACTER, _ODD = 0.8, 0.1  # the chance that it is neither kind of body
 _OTHER_PLAN = 0.7  # the chance that it has another plan than its template
 _MOST_MISS = 0.07  # expected of a joint, which is about half as far off; 0.08 spoils a rig
 _MOST_DOUBTFUL = 0.028  # share of the area; 0.02 on the wrong limb spoils a skin
 _MOST_OUTSIDE = 0.025  # about a limb's radius
 _MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more
 _MOST_UNEVEN = 0.2  # difference between left and right, over the longer
+_ONE_LIMB = 0.025  # twins that are nearer than a limb's radius all the way lie in the same flesh
 _LEAST_FLESH = 0.0005  # share of the skin that a limb's bone moves; a wrist's has ten times as much
 _TORN_STRETCH = 4.0  # a bent joint stretches skin up to about three times
 _MOST_TORN = 0.01  # share of the area
@@ -104,6 +105,12 @@ def check_limbs(marks: Floats, found: Match, plan: BodyPlan, held: Floats) -> It
                 cause = f"the {name} is hidden, missing or joined to another, so its joints are guessed"
                 yield Doubt("leg_hidden", name, f"{cause}; --ignore what covers it, or pin them")
 
+        twins = marks[pair.marks[:, 1:3]]
+        if pair.stands and lengths(twins[0] - twins[1]).max() < _ONE_LIMB and not pinned[pair.marks].any():
+            name = f"{lm.SIDES[found.misses[pair.marks].sum(axis=1).argmax()]} {pair.name}"
+            yield Doubt(
+                "leg_missing", name, f"the {name} was not found, so it lies in the other; pin its joints"
+            )
         left, right = (arc_lengths(marks[limb[:3]])[-1] for limb in pair.marks)
         if abs(left - right) > _MOST_UNEVEN * max(left, right) and not pinned[pair.marks[:, 2]].all():
             cause = f"the {pair.name}s came out at different lengths"

@@ -9,6 +9,7 @@ from autorig.model.surface import Surface
 
 _SAMPLES = 400
 _PARALLEL = 0.9  # cosine, between a floor's normal and that of a bump on it
+_SMOOTH = 0.99999  # the same, on a floor that was modelled and not scanned
 _SHARE = 0.3  # of the area; a smaller base is a pedestal, which the prior knows
 _SLAB = 0.15  # its thickness over its width, at most
 _WIDTH = 0.6  # over the height of what stands on it, at least
@@ -27,9 +28,8 @@ def floor_faces(surface: Surface, faces: Mask) -> Mask:
     flat = np.abs(cosines) > _PARALLEL
     if flat.mean() < _SHARE:
         return none
-    up = unit(np.sign(cosines[flat]) @ normals[flat])
-    spots = (a + b + c)[flat] / 3
-    if np.ptp(spots @ up) < _SLAB * np.sqrt(total[-1] * flat.mean()) * 4:
+    up, spots = unit(np.median(np.sign(cosines[flat, None]) * normals[flat], axis=0)), (a + b + c)[flat] / 3
+    if np.median(np.abs(normals[flat] @ up)) < _SMOOTH:
         up = _levelled(spots, up)
 
     heights = surface.points @ up
@@ -60,6 +60,5 @@ def _levelled(spots: Floats, up: Floats) -> Floats:
     """The normal of the plane through most of these spots: a bumpy floor's faces give it only roughly."""
     offsets = spots - np.median(spots, axis=0)
     near = offsets[np.abs(offsets @ up) <= np.median(np.abs(offsets @ up))]
-    spreads, axes = np.linalg.eigh(np.cov(near.T))
-    rough = np.std(near @ up) > 2 * np.sqrt(max(spreads[0], 0)) + 1e-9 * np.sqrt(spreads[2])
-    return axes[:, 0] if rough and abs(axes[:, 0] @ up) > _PARALLEL and spreads[1] > 0.1 * spreads[2] else up
+    normal = np.linalg.eigh(np.cov(near.T))[1][:, 0]
+    return normal if abs(normal @ up) > _PARALLEL else up

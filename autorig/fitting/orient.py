@@ -22,6 +22,7 @@ _MOSTLY = 0.6
 _BASE = 0.5  # share of the skin below the soles that is scenery, if there is a base
 _SOLE = 0.3  # cells, from a toe's landmark down to the sole
 _CLEAR = 2.0  # cells, from the landmarks to most of a shell that is no part of the body
+_SPECK = 0.001  # of the area: less than a sole
 _NOTICEABLE = 0.02  # of the area; with less taken away, the body is not looked at again
 
 
@@ -57,7 +58,7 @@ def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, 
     props = _props(surface.moved(affine(stance.turn, np.zeros(3))), body, stance)
     if surface.areas[props].sum() > _NOTICEABLE * surface.areas[body].sum():
         stance = stand(surface, body & ~props, hints)
-    body = body & ~props
+    body = _without_specks_underfoot(surface, body & ~props, stance.turn)
 
     kinds = stance.kinds
     plan = max(PLANS.values(), key=lambda plan: kinds[plan.name])
@@ -99,20 +100,38 @@ def _props(surface: Surface, body: Mask, stance: Stance) -> Mask:
     clear = lengths(spots[props[shells], None] - marks).min(axis=1) > _CLEAR * cell
     props &= group_sums(clear - 0.5, shells[props[shells]], count) > 0  # not a flat foot, or a floating hand
 
+    low, high = group_bounds(spots, shells, count)
+    sole = spots[np.where(props[shells], np.inf, spots[:, 1]).argmin()]
+    around = ((sole >= low - cell / 2) & (sole < high)).all(axis=1)
+    boots = props & around & (sole[1] - low[:, 1] < high[:, 1] - sole[1])  # they have the foot inside
+    if boots.any():
+        return body & surface.faces_of(props & (low[:, 1] > sole[1] + cell))
+
     soles = evidence.places[lm.TOE, 0, 1].min() - _SOLE * cell
-    under = ~props[shells] & (spots[:, 1] < soles)
+    under = (high[shells, 1] > evidence.places[lm.KNEE, 0, 1].min()) & ~props[shells] & (spots[:, 1] < soles)
     based = under.mean() > _NOTICEABLE and scenery[under].sum() > _BASE * seen[under].sum()
     sunk = based & (surface.points[:, 1][surface.faces].max(axis=1) < soles + cell / 2)
     return body & (surface.faces_of(props) | sunk)
+
+
+def _without_specks_underfoot(surface: Surface, body: Mask, turn: Floats) -> Mask:
+    """A speck that lies under a sole would pass for the ground."""
+    count, shells = len(surface.objects), surface.shells[surface.faces[:, 0]]
+    areas = group_sums(surface.areas * body, shells, count)
+    low, high = (own[:, 1] for own in group_bounds(surface.points @ turn.T, surface.shells, count))
+    rising = np.argsort(low, kind="stable")
+    ground = low[rising[np.searchsorted(np.cumsum(areas[rising]), _SPECK * areas.sum())]]
+    return body & (high >= ground)[shells]
 
 
 def _middle(points: Floats, shells: Ints, stance: Stance) -> float:
     """The X of the mirror plane, or failing that of the hips."""
     if stance.mirror is None:
         return float(gather(stance.glances).places[lm.HIP, 0, 0].mean())
-    # A shell that straddles the voxels' plane evenly gives its exact place.
+    # The largest shell that straddles the voxels' plane evenly gives its exact place.
     present, shells = np.unique(shells, return_inverse=True)
     low, high = group_bounds(points, shells, len(present))
     middles = np.append((low + high)[:, 0], low[:, 0].min() + high[:, 0].max()) / 2
-    near = middles[np.abs(middles - stance.mirror) < stance.glances[0].cell / 4]
-    return float(np.median(near)) if len(near) else stance.mirror
+    sizes = np.append(np.bincount(shells), len(shells) / 10)  # or all together, if it is in two halves
+    sizes *= np.abs(middles - stance.mirror) < stance.glances[0].cell / 4
+    return float(middles[sizes.argmax()]) if sizes.any() else stance.mirror

@@ -1,6 +1,6 @@
 """A solid's outline as the network takes it: the few cells that its skin passes through, at three sizes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,11 +36,12 @@ class Cells:
 def outline(points: Floats, faces: Ints, zoom: float = 1.0) -> tuple[Grid, Mask]:
     """The solid of these faces, at the pitch that gives it about `SKIN_VOXELS` on its skin."""
     low, high = bounds(points[used_points(faces, len(points))])
-    diagonal = float(lengths(high - low))
+    diagonal, middle = float(lengths(high - low)), (low + high) / 2
+    points = points - middle  # so that where the mesh lies plays no part
     trial, kinds = voxelise(points, faces, diagonal / _TRIAL_VOXELS)
     pitch = trial.pitch * np.sqrt(len(skin_voxels(kinds != EMPTY)) / SKIN_VOXELS) / zoom
     grid, kinds = voxelise(points, faces, max(pitch, diagonal / _FINEST))
-    return grid, kinds != EMPTY
+    return replace(grid, origin=grid.origin + middle), kinds != EMPTY
 
 
 def skin_voxels(solid: Mask) -> Ints:

@@ -18,7 +18,7 @@ from autorig.skinning.blocks import block_joints
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.props import held_by
 from autorig.skinning.proxy import Proxy
-from autorig.skinning.regions import region_chances
+from autorig.skinning.regions import region_chances, without_islands
 from autorig.skinning.shells import MOSTLY, Shells, area_by, measure_shells
 
 _SCALP = 0.3  # of the way from the head's joint to the crown; what hangs from above this is hair or a hat
@@ -59,6 +59,7 @@ def assign(
 
     objects: (shells,) as in `Surface`.
     """
+    regions = without_islands(proxy, regions)
     shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
     small = lengths(shells.high - shells.low) < _TRINKET
     seen = group_sums(region_chances(parts) * proxy.areas[:, None], shell, len(small))
@@ -106,7 +107,8 @@ def assign(
             held = held_by(side, proxy, shells, objects, distances, marks)
             only[held & (seen[:, lm.HEAD_REGION] < MOSTLY)] = rig.roles.index(name + "Hand")
     chances = region_chances(parts)
-    arms = np.isin(np.arange(lm.REGION_COUNT), [lm.HEAD_REGION, *lm.ARM_REGIONS])
+    hanging = [region for pair in PLANS[rig.plan].pairs if not pair.stands for region in pair.regions]
+    arms = np.isin(np.arange(lm.REGION_COUNT), [lm.HEAD_REGION, *hanging])
     groups = np.where(arms, np.arange(lm.REGION_COUNT), lm.TRUNK_REGION)  # a skirt may go with hips or legs
     against = (chances * (groups != groups[regions][:, None])).sum(axis=1)
     loose = (distances > _OFF_THE_BODY) & (only < 0)[shell] & (whole < 0)[shell] & ~scenery
@@ -152,9 +154,9 @@ def _on_the_back(shells: Shells, seen: Floats, marks: Floats) -> Mask:
     slung &= shells.shares[:, lm.TRUNK_REGION] > _BRUSHED
     hangs = np.isin(shells.hung_from, (lm.TRUNK_REGION, lm.HEAD_REGION))
     hangs &= ~np.isin(shells.main, lm.ARM_REGIONS)
-    carried = (seen[:, lm.TRUNK_REGION] > np.where(shells.loose, MOSTLY, _PLAINLY)) & ~shells.wraps[
-        :, lm.TRUNK_REGION
-    ]
+    behind = shells.high[:, 2] < marks[[lm.PELVIS, lm.RIBS], 2].min()
+    carried = seen[:, lm.TRUNK_REGION] > np.where(shells.loose, MOSTLY, _PLAINLY)
+    carried &= ~shells.wraps[:, lm.TRUNK_REGION] | behind
     return (shells.loose & (hangs | slung) | carried) & (shells.high[:, 1] > marks[lm.RIBS, 1])
 
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, LEFT, resample
+from autorig.maths.graphs import components
 from autorig.model import landmarks as lm
 from autorig.skinning.bones import nearest_points
+from autorig.skinning.proxy import Proxy
 from autorig.voxels.grid import Volume
 from autorig.voxels.spread import spread
 
@@ -13,6 +15,7 @@ _PRICES = np.array([0, 2.0, 1.0], np.float32)  # by voxel kind: flesh is a short
 _SOCKET = 1.15  # times a limb's usual radius; a larger ball at its root is the trunk's flesh
 _TRUNK_WIDTH = 0.65  # of the way out to the sockets, the trunk is the trunk for certain
 _ODDS, _SURE = 4.0, 0.2  # the prior overrules distance with these odds, and this much more
+_ISLAND = 0.5  # of the area of its region's main patch, and of its neighbour
 _MOST_TARGETS = 4000
 
 
@@ -63,6 +66,24 @@ def find_regions(
         above = (points[:, 1] > hip[1]) & ((points - hip) @ (knee - hip) < 0)
         regions[(regions == region) & above] = lm.TRUNK_REGION
     return regions
+
+
+def without_islands(proxy: Proxy, regions: Ints) -> Ints:
+    """A patch that the surface cuts off from its region joins what it borders, like a hand sunk in a hip."""
+    first, second = proxy.edges
+    same = regions[first] == regions[second]
+    patch = components(len(regions), first[same], second[same])
+    areas, member = np.bincount(patch, proxy.areas), np.unique(patch, return_index=True)[1]
+    kin = proxy.shells[member].astype(np.int64) * lm.REGION_COUNT + regions[member]
+    largest = np.zeros(kin.max() + 1)
+    np.maximum.at(largest, kin, areas)
+
+    own, other = patch[np.concatenate([proxy.edges[:, ~same], proxy.edges[::-1, ~same]], axis=1)]
+    order = np.argsort(areas[other], kind="stable")  # so that the largest neighbour is written last
+    host = np.arange(len(areas))
+    host[own[order]] = other[order]
+    island = areas < _ISLAND * np.minimum(largest[kin], areas[host])
+    return np.where(island, regions[member[host]], regions[member])[patch]
 
 
 def region_chances(parts: Floats) -> Floats:

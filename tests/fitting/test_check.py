@@ -13,7 +13,7 @@ from autorig.model.surface import weld
 from autorig.voxels.voxelise import solidify
 from figures.damage import joined
 from figures.figure import Build, figure
-from tests.support.fits import TOON, codes, fit_figure, fit_mesh, misses
+from tests.support.fits import LIMB_CODES, TOON, codes, fit_figure, fit_mesh, misses, wrapped
 
 NOT_CHARACTERS = {
     "cube": trimesh.creation.box(),
@@ -36,18 +36,19 @@ def test_a_good_rig_draws_no_warning(build):
     assert not fit_figure(build).warnings
 
 
-def test_fused_arms_get_a_best_effort_and_a_warning_for_each():
+def test_arms_that_lie_against_the_body_are_placed():
     build = Build(arm_angle=90, girth=1.3, shoulders=0.9)
-    rigged = fit_figure(build)
-    assert {d.part for d in rigged.warnings if d.code == "arm_fused"} == {"left arm", "right arm"}
-    assert misses(rigged, build).mean() < 5
+    assert misses(fit_figure(build), build).max() < 5
 
 
-def test_legs_inside_a_solid_gown_are_guessed_and_said_to_be():
+def test_an_arm_that_cannot_be_seen_gets_a_best_effort_and_a_warning_for_each():
+    rigged = fit_mesh(wrapped())
+    assert {d.part for d in rigged.warnings if d.code in LIMB_CODES} >= {"left arm", "right arm"}
+
+
+def test_legs_inside_a_solid_gown_are_placed():
     gown = trimesh.creation.cylinder(0.22, segment=[[0, 0.15, 0], [0, 1, 0]])
-    rigged = fit_mesh(joined(figure().mesh, gown))
-    assert "leg_hidden" in codes(rigged)
-    assert misses(rigged, Build()).max() < 5
+    assert misses(fit_mesh(joined(figure().mesh, gown)), Build()).max() < 5
 
 
 @pytest.mark.parametrize("arm_angle", [0, 50])
@@ -55,7 +56,7 @@ def test_a_gown_down_to_the_floor_is_not_refused(arm_angle):
     gown = trimesh.creation.revolve([[0, 0], [0.4, 0], [0.13, 1.1], [0, 1.1]])
     gown.vertices = gown.vertices[:, [0, 2, 1]]
     rigged = fit_mesh(joined(figure(Build(arm_angle=arm_angle)).mesh, gown))
-    assert codes(rigged) & {"leg_hidden", "leg_missing"}
+    assert codes(rigged) & LIMB_CODES or misses(rigged, Build(arm_angle=arm_angle)).max() < 8
     assert misses(rigged, Build(arm_angle=arm_angle), ["LeftHand", "RightArm"]).max() < 3
 
 
@@ -101,12 +102,17 @@ def test_triangles_with_no_area_are_refused():
         fit_mesh(Mesh(np.eye(3), np.array([[0, 1, 1], [1, 2, 2], [2, 2, 0]], np.int32)))
 
 
-def test_a_hock_is_not_taken_for_the_knee_and_draws_a_warning():
-    mesh = figure().mesh
-    zigzag = np.interp(mesh.vertices[:, 1], [0.08, 0.32, 0.58, 0.85], [0, -0.22, 0.12, 0])
-    rigged = fit_mesh(Mesh(mesh.vertices + np.outer(zigzag, [0, 0, 1]), mesh.faces))
-    assert rigged.rig.positions[rigged.rig.names.index("LeftLeg"), 2] > 0
-    assert "proportions" in codes(rigged)
+def test_a_limb_bone_with_no_weights_is_named():
+    rigged = fit_figure()
+    rig, surface = rigged.rig, weld(rigged.mesh)
+    vertex_of, knee = np.unique(surface.point_of, return_index=True)[1], rig.names.index("LeftLeg")
+    skin, body = rigged.skin.of(vertex_of), np.ones(len(surface.faces), bool)
+    limbs = np.array([knee - 1, knee, knee + 1])
+    assert not list(check.check_weights(surface, body, rig, skin, limbs))
+    skin.joints[skin.joints == knee] = knee - 1
+    assert [(d.code, d.part) for d in check.check_weights(surface, body, rig, skin, limbs)] == [
+        ("no_weights", "LeftLeg")
+    ]
 
 
 def test_every_code_is_in_the_manual():

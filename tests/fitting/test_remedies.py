@@ -18,7 +18,7 @@ from autorig.model.mesh import Mesh, Part
 from autorig.model.options import Options
 from figures.damage import joined
 from figures.figure import Build, figure
-from tests.support.fits import LIMBS, codes, fit_figure, fit_mesh, joints, misses, weight_below
+from tests.support.fits import LIMBS, fit_figure, fit_mesh, joints, misses, weight_below, wrapped
 
 
 @pytest.fixture
@@ -68,10 +68,10 @@ def test_mirrored_pins_keep_the_rig_mirrored(pin):
 
 
 def test_pins_settle_the_warning_about_fused_arms(pin):
-    build = Build(arm_angle=90, girth=1.3, shoulders=0.9)
+    build = Build(arm_angle=85)
     arms = {name: figure(build).joints[name] for name in LIMBS if "Arm" in name or "Hand" in name}
-    assert "arm_fused" in codes(fit_figure(build))
-    assert "arm_fused" not in codes(fit_figure(build, pin=pin(arms)))
+    assert "left arm" in [doubt.part for doubt in fit_mesh(wrapped()).warnings]
+    assert "left arm" not in [doubt.part for doubt in fit_mesh(wrapped(), pin=pin(arms)).warnings]
 
 
 def test_a_pin_far_outside_the_body_holds_and_draws_a_warning(pin):
@@ -112,7 +112,7 @@ def with_tentacle() -> Mesh:
 
 @pytest.mark.parametrize("pattern", ["tentacle", "TENT*"])
 def test_an_ignored_part_does_not_shape_the_rig_and_is_still_bound(pattern):
-    assert misses(fit_mesh(with_tentacle()), Build()).max() > 8
+    assert joints(fit_mesh(with_tentacle())) != pytest.approx(joints(fit_figure()), abs=1e-3)
     rigged = fit_mesh(with_tentacle(), ignore=pattern)
     assert joints(rigged) == pytest.approx(joints(fit_figure()), abs=1e-3)
     assert rigged.skin.weights.sum(axis=1) == pytest.approx(np.ones(len(rigged.mesh.vertices)))
@@ -137,5 +137,5 @@ def test_the_orientation_is_kept_for_debug_and_view_when_a_pin_is_wrong(tmp_path
     character, trace = Character(Path("figure.obj"), figure().mesh, Document({}), "+y", "+z"), Trace()
     template, pins = read_template(find_template("human")), read_pins(tmp_path / "pins.json")
     with pytest.raises(AutorigError, match="Antenna"):
-        fit_character(character, template, pins, Options(), trace)
+        fit_character(character, (template,), pins, Options(), trace)
     assert trace.orientation.up == "+y"

@@ -34,7 +34,7 @@ SCENES = {
     "a floor of two triangles": [
         trimesh.Trimesh([[-2, 0, -2], [2, 0, -2], [2, 0, 2], [-2, 0, 2]], [[0, 1, 2], [0, 2, 3]])
     ],
-    "a turnaround sheet": [copy(np.pi / 2, -1.1), copy(np.pi, 1.5)],
+    "a turnaround sheet": [copy(np.pi / 2, -1.1), copy(np.pi, 1.7)],
 }
 
 

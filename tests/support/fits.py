@@ -4,6 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import trimesh
 
 import autorig
 from autorig.maths.rotations import carry
@@ -11,11 +12,13 @@ from autorig.model.character import Character, Rigged
 from autorig.model.document import Document
 from autorig.model.mesh import Mesh
 from autorig.model.poses import depths_below
+from figures.damage import joined
 from figures.figure import Build, figure
 
 SIDES = ("Left", "Right")
 SPINE = ("Hips", "Spine", "Spine1", "Spine2", "Neck")
 LIMBS = [side + bone for side in SIDES for bone in ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")]
+LIMB_CODES = {"arm_fused", "leg_hidden", "proportions"}
 TOON = Build(height=1.1, head=0.45, neck=0, legs=0.85, girth=1.2, hand_size=1.3, hands="mitten")
 
 
@@ -27,6 +30,13 @@ def fit_mesh(mesh: Mesh, axes=("+y", "+z"), **options) -> Rigged:
 @lru_cache(maxsize=32)
 def fit_figure(build: Build = Build(), **options) -> Rigged:  # noqa: B008 (frozen)
     return fit_mesh(figure(build).mesh, **options)
+
+
+def wrapped() -> Mesh:
+    """A figure with its arms down, under a cloak that hides them whole."""
+    cloak = trimesh.creation.revolve([[0, 0.5], [0.42, 0.5], [0.36, 1.2], [0.1, 1.5], [0, 1.5]])
+    cloak.vertices = cloak.vertices[:, [0, 2, 1]]
+    return joined(figure(Build(arm_angle=85)).mesh, cloak)
 
 
 def joints(rigged: Rigged, names=LIMBS) -> np.ndarray:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from autorig.fitting.match import Match
-from autorig.fitting.refine.feet import refine_toes
+from autorig.fitting.refine.cuffs import wrist_in_sleeve
+from autorig.fitting.refine.feet import grounded, refine_toes
 from autorig.fitting.refine.sections import sections
 from autorig.fitting.refine.trunk import refine_trunk
 from autorig.fitting.refine.wrists import refine_fingertip, refine_wrist
@@ -11,11 +12,12 @@ from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR, across, distance, lengths
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
-from autorig.model.plan import BodyPlan, Pair
+from autorig.model.plan import BIPED, BodyPlan, Pair
 from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
 _STRAIGHT = 0.06  # of a limb's length; a hinge farther off its line is bent on purpose
+_LONGER_HAND = 1.1  # times its twin, at most
 _MIRRORED = 0.85  # share of a limb whose mirror image is also flesh
 _MIRRORED_PINS = 0.002  # of the size
 _TWINS = 0.02  # of the size; twins that are nearer to each other's image than this and their misses are alike
@@ -24,12 +26,24 @@ _TWINS = 0.02  # of the size; twins that are nearer to each other's image than t
 def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: Floats) -> Floats:
     marks, pinned, mirrored = snapped.copy(), lm.known(held), []
     for pair in plan.pairs:
+        if not pair.stands:  # a hand that seems longer than its twin holds something
+            wrists, hands = marks[pair.marks[:, 2]], np.diff(marks[pair.marks[:, 2:]], axis=1)[:, 0]
+            sizes = lengths(hands)
+            marks[pair.marks[:, 3]] = (
+                wrists + unit(hands) * sizes.clip(max=_LONGER_HAND * sizes.min())[:, None]
+            )
         for limb in pair.marks:
             marks[limb[1:3]] = _centred(volume, found.marks[limb], snapped[limb])
             if not pair.stands and not pinned[limb[2]]:
-                marks[limb[2]] = refine_wrist(volume, marks[limb[1:4]], found.misses[limb[2]])
+                cuff = wrist_in_sleeve(volume, marks[limb])
+                marks[limb[2]] = (
+                    cuff
+                    if cuff is not None
+                    else refine_wrist(volume, marks[limb[1:4]], found.misses[limb[2]])
+                )
             if len(limb) > 4:
-                marks[limb[3:]] = refine_toes(volume, marks[limb[2:]])
+                marks[limb] = grounded(volume, marks[limb], snapped[lm.TOE, 1].min())
+                marks[limb[3:]] = refine_toes(volume, marks[limb[2:]], may_tip=plan is BIPED)
         marks = lm.prefer(held, marks)
         mirrored.append(_mirror(volume, marks, pair, found.misses, held))
         for limb in pair.marks:
