@@ -22,7 +22,7 @@ from autorig.voxels.grid import Volume
 _CLEAR_LEAD = 2.0  # log odds: the next best way up, or front, is then a seventh as likely
 _NO_CHARACTER, _ODD = 0.8, 0.1  # the chance that it is neither kind of body
 _OTHER_PLAN = 0.7  # the chance that it has another plan than its template
-_MOST_MISS = 0.07  # expected of a joint, which is about half as far off; 0.08 spoils a rig
+_MOST_MISS = 0.08  # expected of a joint; one that is this far off spoils a rig
 _MOST_DOUBTFUL = 0.028  # share of the area; 0.02 on the wrong limb spoils a skin
 _MOST_OUTSIDE = 0.025  # about a limb's radius
 _MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more

@@ -20,7 +20,6 @@ from autorig.skinning.layers import layer_links
 from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
 from autorig.skinning.regions import find_regions
-from autorig.skinning.webs import fused_edges
 from autorig.voxels.grid import Volume
 from autorig.voxels.voxelise import solidify
 
@@ -31,7 +30,7 @@ _LONGEST_BLEND = np.array([0.08, 0.02, 0.06, 0.06, 0.08, 0.08, 0.04])  # by regi
 _COARSE_SHRINK = 0.25  # of its spacing, so that the corner of a box counts as part of the box
 _REACH = np.array([[-1.0, 0.01, -1.0], [1.0, 1.4, 1.0]])  # what a body can wear or hold lies within this
 _SKIRT_BLEND = 0.015  # its weights are smooth already
-_HEAT = 2.0
+_HEAT = 3.0
 _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
 _LAYER_STIFFNESS, _TIGHT_STIFFNESS = 0.5, 3.0
 _SHRUG = 0.5  # of a collar bone, from the breastbone to where its own flesh starts
@@ -74,7 +73,6 @@ def share_out(
 def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: Body) -> Skin:
     """Weights for each point of the surface."""
     rig, skirt = body.rig, cloth.skirt
-    kept = ~fused_edges(proxy, owners.regions, body.marks)
     hard = hard_joints(proxy, owners, rig)
     solitary = owners.solitary | (hard >= 0)
     soft = np.where(solitary, owners.joints, _off_the_collar_bones(proxy.points, owners.joints.copy(), rig))
@@ -85,7 +83,7 @@ def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: 
         wanted[skirt], blend[skirt] = skirt_weights(proxy.points[skirt], rig, body.marks), _SKIRT_BLEND
 
     links, ties = _links(surface, proxy, owners, body)
-    edges, stiffness = proxy.edges[:, kept], proxy.stiffness[kept]
+    edges, stiffness = proxy.edges, proxy.stiffness
     graph = Neighbours.of(len(blend), np.hstack([edges, links]), np.append(stiffness, ties))
     weights = diffuse(graph, wanted, _HEAT * proxy.areas / blend**2)
     if owners.rigid.any():

@@ -110,7 +110,10 @@ def assign(
     hanging = [region for pair in PLANS[rig.plan].pairs if not pair.stands for region in pair.regions]
     arms = np.isin(np.arange(lm.REGION_COUNT), [lm.HEAD_REGION, *hanging])
     groups = np.where(arms, np.arange(lm.REGION_COUNT), lm.TRUNK_REGION)  # a skirt may go with hips or legs
-    against = (chances * (groups != groups[regions][:, None])).sum(axis=1)
+    costs = np.not_equal.outer(groups, groups) * np.where(
+        np.maximum.outer(groups, groups) > lm.HEAD_REGION, 1, 0.5
+    )
+    against = (chances * costs[regions]).sum(axis=1)  # a head turns half as far as an arm swings
     loose = (distances > _OFF_THE_BODY) & (only < 0)[shell] & (whole < 0)[shell] & ~scenery
     return Ownership(
         np.select([scenery, only[shell] >= 0], [0, only[shell]], joints),

@@ -4,6 +4,7 @@ import numpy as np
 
 from autorig.fitting.match import Match
 from autorig.fitting.refine.cuffs import wrist_in_sleeve
+from autorig.fitting.refine.elbows import refine_elbow
 from autorig.fitting.refine.feet import grounded, refine_toes
 from autorig.fitting.refine.sections import sections
 from autorig.fitting.refine.trunk import refine_trunk
@@ -34,6 +35,8 @@ def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: 
             )
         for limb in pair.marks:
             marks[limb[1:3]] = _centred(volume, found.marks[limb], snapped[limb])
+            if not pair.stands:
+                marks[limb[1]] = refine_elbow(volume, marks[limb[:3]], found.misses[limb[1]])
             if not pair.stands and not pinned[limb[2]]:
                 cuff = wrist_in_sleeve(volume, marks[limb])
                 marks[limb[2]] = (

@@ -16,7 +16,7 @@ _RAISED = 0.05  # a toe's landmark lies under half as high
 
 
 def grounded(volume: Volume, leg: Floats, lowest: float) -> Floats:
-    """A leg whose foot was seen on top of its own boot, brought down.  lowest: the height of the lower toe."""
+    """A leg whose foot was seen on top of its own boot, brought down.  lowest: the lower toe's height."""
     if lowest < _RAISED or reach(volume, leg[2], -UP) < leg[2, 1] - 2 * volume.grid.pitch:
         return leg
     return leg - np.outer([0, 0.5, 1, 1, 1], (lowest - _RAISED / 3) * UP)
