@@ -40,7 +40,7 @@ def read_hands(surface: Surface, faces: Ints, rig: Rig, marks: Floats) -> tuple[
     """
     frames = [_hand_frame(rig, marks, side) for side in range(2)]
     points = [carry(np.linalg.inv(frame), surface.points) for frame in frames]
-    own = [crop(local, faces, surface.shells) for local in points]
+    own = [crop(local, faces, surface.shells, surface.objects) for local in points]
     barer = int(len(own[1]) < len(own[0]))
     mirrored = np.allclose(frames[0][:3] * MIRROR[:, None], frames[1][:3], atol=1e-3)
     if mirrored and _lies_on(*(points[side][own[side].ravel()] for side in (barer, 1 - barer))):

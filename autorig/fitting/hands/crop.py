@@ -9,18 +9,25 @@ from autorig.maths.arrays import Floats, Ints, Mask
 
 BOX = np.array([[-1.1, -0.15, -0.9], [1.1, 1.5, 0.9]])  # roomy: the length may be that of a short finger
 _WRIST_LEVEL = 0.05  # just inside the hand, so that a sleeve or a glove passes it too
+_WHOLE_HAND = 0.85  # a shell that reaches so far from the wrist is more than a palm
 _OWN_REACH = 1.7  # from the wrist; a shell that lies within this is a part of the hand
 
 
-def crop(points: Floats, faces: Ints, shells: Ints) -> Ints:
-    """The faces that reach into the hand's box and belong to the hand or its arm.  shells: (P,)."""
+def crop(points: Floats, faces: Ints, shells: Ints, objects: Ints) -> Ints:
+    """The faces that reach into the hand's box and belong to the hand or its arm.
+
+    shells, objects: as in `Surface`.
+    """
     sides = np.zeros(len(points), np.uint8)  # a bit for each wall of the box that a point lies beyond
     for axis, column in enumerate(points.T):
         sides += np.uint8(1 << axis) * (column < BOX[0, axis]) + np.uint8(8 << axis) * (column > BOX[1, axis])
     faces = faces[sides[faces[:, 0]] & sides[faces[:, 1]] & sides[faces[:, 2]] == 0]
     far = np.einsum("pi,pi->p", points, points) > _OWN_REACH**2
     small = np.bincount(shells, far) == 0
-    own = small | _round_the_wrist(points[faces], shells[faces[:, 0]], len(small))
+    arm = _round_the_wrist(points[faces], shells[faces[:, 0]], len(small))
+    if points[faces[arm[shells[faces[:, 0]]]], 1].max(initial=0) > _WHOLE_HAND:
+        small &= np.isin(objects, objects[arm])  # it has its fingers, so another object is none of them
+    own = small | arm
     return faces[own[shells[faces[:, 0]]]]
 
 
