@@ -15,11 +15,12 @@ PAGES = ("view", "sketch")  # these serve until they are stopped; their own test
 
 def test_every_command_in_the_readme_runs_as_written_and_changes_no_sample(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "meshes", tmp_path / "meshes")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
     monkeypatch.chdir(tmp_path)
     lines = re.findall(r"^autorig (.*)", (ROOT / "README.md").read_text(), re.MULTILINE)
     for name, *arguments in (shlex.split(line, comments=True) for line in lines):
         if name in PAGES:
-            main.get_command(None, name).make_context(name, arguments)
+            main.get_command(None, name).make_context(name, list(arguments))
             assert Path(arguments[0]).is_file()
             continue
         result = CliRunner().invoke(main, [name, *arguments])

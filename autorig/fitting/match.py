@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import arc_lengths, lengths, point_at, smooth
+from autorig.maths.geometry import MIRROR, arc_lengths, lengths, point_at, smooth
 from autorig.model import landmarks as lm
 from autorig.model.plan import BodyPlan, Pair
 from autorig.prior.evidence import MODES, Evidence
@@ -17,6 +17,7 @@ from autorig.voxels.grid import Volume
 _STANDS_OUT = 0.02  # less is a bump on the surface
 _IN_THE_AIR = 12.0  # what a bone loses for lying wholly outside the solid
 _UNEVEN = 0.15  # log ratio of twin bones' lengths that loses a half
+_AN_IMAGE = 2.5  # what a limb loses for having only its twin's votes
 _UNHEARD = 0.003  # the share of the votes that a place with none is given
 _SAME_JOINT = 0.12  # a pin within this of a place moves the joint there; a farther one means another place
 _ON_THE_BRANCH = 0.05  # a branch that passes farther from the joints is not that limb's
@@ -67,7 +68,11 @@ def match(skeleton: Skeleton, volume: Volume, evidence: Evidence, plan: BodyPlan
 
 def _best_pair(pair: Pair, evidence: Evidence, volume: Volume, paths: list[Floats], held: Floats) -> Floats:
     """Of all the ways to join the likely places into two limbs, the one that is best as a whole."""
-    chains, scores = zip(*(_chains(own, evidence, volume, paths, held) for own in pair.marks), strict=True)
+    own_ways = [_chains(own, evidence, volume, paths, held) for own in pair.marks]
+    images = [_image(*own_ways[1 - side], volume, paths, held[own]) for side, own in enumerate(pair.marks)]
+    chains, scores = (
+        [np.concatenate([a[k], b[k]]) for a, b in zip(own_ways, images, strict=True)] for k in range(2)
+    )
     left, right = (np.log(lengths(np.diff(own[:, :3], axis=1)) + 0.02) for own in chains)
     uneven = np.log1p(((left[:, None] - right) / _UNEVEN) ** 2).sum(axis=2)
     best = np.unravel_index((scores[0][:, None] + scores[1] - uneven).argmax(), uneven.shape)
@@ -88,12 +93,26 @@ def _chains(
     return chains, scores - _IN_THE_AIR * air @ (1, 1, 0.3)
 
 
+def _image(
+    chains: Floats, scores: Floats, volume: Volume, paths: list[Floats], pins: Floats
+) -> tuple[Floats, Floats]:
+    """The mirror image of a limb's twin, as one more way, if it lies in flesh and a branch ends with it.
+
+    The votes for a limb may all have gone to something beside it.
+    """
+    image = chains[scores.argmax()] * MIRROR
+    spots = image[:2, None] + _ALONG * np.diff(image[:3], axis=0)[:, None]
+    ends = lengths(np.array([path[-1] for path in paths]) - image[-1]).min() < _SAME_JOINT / 2
+    count = int(ends and volume.grid.sample(volume.solid, spots).all() and not lm.known(pins).any())
+    return image[None][:count], np.full(count, scores.max() - _AN_IMAGE)
+
+
 def _pinned(
     chains: Floats, scores: Floats, pins: Floats, pinned: Ints, paths: list[Floats]
 ) -> tuple[Floats, Floats]:
     """Free joints move as the pins around them do. Failing that, a hinge lies halfway along a branch."""
-    shifts = np.concatenate([np.zeros((len(chains), 1, 3)), pins[pinned] - chains[:, pinned]], axis=1)
-    knots = np.append(0 if pinned[0] else -1, pinned)  # a free socket stays
+    knots = np.union1d(pinned, [0, 2])  # a free socket or end stays
+    shifts = np.nan_to_num(pins - chains)[:, knots]
     shares = np.array([np.interp(np.arange(len(pins)), knots, own) for own in np.eye(len(knots))])
     scores = scores - np.log1p((lengths(shifts) / _SAME_JOINT) ** 2).sum(axis=1)
     chains = chains + shares.T @ shifts

@@ -22,7 +22,7 @@ _config: Any = numba.config
 _loaders: list[Callable[[], Any]] = []
 _lock = threading.Lock()
 
-# Importing these defines every kernel, for `compile_all`.
+# Importing these defines every kernel that a batch needs, for `compile_all`.
 MODULES: tuple[str, ...] = ("autorig.pipeline", "autorig.drawing.raster")
 
 

@@ -12,8 +12,7 @@ from autorig.cli import main
 from figures.figure import Build, figure
 from tests.support.batches import ROOT, body
 from tests.support.clients import validate
-
-FUSED = {"arm_angle": 90, "girth": 1.3, "shoulders": 0.9}
+from tests.support.fits import wrapped
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +65,9 @@ def test_another_process_and_the_library_give_the_same_bytes(folder):
 
 
 def test_a_warning_is_printed_and_stored_and_only_strict_makes_it_fail(folder):
-    (folder / "fused.obj").write_text(body(**FUSED))
+    (folder / "fused.obj").write_text(
+        trimesh.Trimesh(wrapped().vertices, wrapped().faces).export(file_type="obj")
+    )
     result = run("fit", "fused.obj", "--json")
     assert result.exit_code == 0
     assert "warning: fused.obj: the left arm" in result.stderr
@@ -151,7 +152,7 @@ def test_a_templates_own_root_becomes_the_engines(folder, target, top):
 
 
 def test_rigs_lists_the_templates_and_prints_one_to_start_from(folder):
-    assert [line.split()[0] for line in run("rigs").stdout.splitlines()] == ["human", "minimal"]
+    assert [line.split()[0] for line in run("rigs").stdout.splitlines()] == ["human", "minimal", "quadruped"]
     (folder / "own.json").write_text(run("rigs", "minimal").stdout.replace("Hips", "pelvis"))
     assert run("fit", "hero.obj", "--rig", "own.json").exit_code == 0
     assert rig_file(folder / "hero.rig.json")["joints"][0]["name"] == "pelvis"

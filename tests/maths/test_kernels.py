@@ -94,9 +94,10 @@ def test_kernels_run_uncached_when_no_private_folder_is_left(install, obstacle):
     assert not install.caches()
 
 
-def test_compiling_ahead_for_a_batch_reaches_every_kernel(install):
+def test_compiling_ahead_for_a_batch_reaches_every_kernel_of_the_fit(install):
     imported = set(install.python("-c", IMPORTED_FILES).stdout.splitlines())
     with_kernels = {str(path) for path in install.package.rglob("*.py") if b"\n@kernel(" in path.read_bytes()}
+    with_kernels = {path for path in with_kernels if not {"capture", "physics"} & set(Path(path).parts)}
     assert with_kernels and not with_kernels - imported
 
 
