@@ -31,7 +31,7 @@ def first_run(tmp_path_factory):
     top = tmp_path_factory.mktemp("first")
     fill(top / "in", "a/plain.obj", "doubtful.obj", _ODD)
     (top / "in/doubtful.autorig.json").write_text(json.dumps(_STRAY_PIN | {"options": {"rig": "minimal"}}))
-    done = run(top, "--rig=human", "--jobs=2")
+    done = run(top, "--jobs=2")
     assert done.returncode == 0, done.stderr
     return top, done
 

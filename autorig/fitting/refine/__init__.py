@@ -27,26 +27,13 @@ _TWINS = 0.02  # of the size; twins that are nearer to each other's image than t
 def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: Floats) -> Floats:
     marks, pinned, mirrored = snapped.copy(), lm.known(held), []
     for pair in plan.pairs:
-        if not pair.stands:  # a hand that seems longer than its twin holds something
-            wrists, hands = marks[pair.marks[:, 2]], np.diff(marks[pair.marks[:, 2:]], axis=1)[:, 0]
-            sizes = lengths(hands)
-            marks[pair.marks[:, 3]] = (
-                wrists + unit(hands) * sizes.clip(max=_LONGER_HAND * sizes.min())[:, None]
-            )
         for limb in pair.marks:
             marks[limb[1:3]] = _centred(volume, found.marks[limb], snapped[limb])
-            if not pair.stands:
-                marks[limb[1]] = refine_elbow(volume, marks[limb[:3]], found.misses[limb[1]])
-            if not pair.stands and not pinned[limb[2]]:
-                cuff = wrist_in_sleeve(volume, marks[limb])
-                marks[limb[2]] = (
-                    cuff
-                    if cuff is not None
-                    else refine_wrist(volume, marks[limb[1:4]], found.misses[limb[2]])
-                )
             if len(limb) > 4:
                 marks[limb] = grounded(volume, marks[limb], snapped[lm.TOE, 1].min())
                 marks[limb[3:]] = refine_toes(volume, marks[limb[2:]], may_tip=plan is BIPED)
+        if not pair.stands:
+            marks[pair.marks] = _arms(volume, marks[pair.marks], found.misses[pair.marks])
         marks = lm.prefer(held, marks)
         mirrored.append(_mirror(volume, marks, pair, found.misses, held))
         for limb in pair.marks:
@@ -65,6 +52,23 @@ def _centred(volume: Volume, matched: Floats, snapped: Floats) -> Floats:
     upper, lower = unit(np.diff(matched[:3], axis=0))
     cuts = sections(volume, snapped[1:3], np.array([upper + lower, lower]))
     return (matched[1:3] + np.where(cuts.bare[:, None], cuts.centres, snapped[1:3])) / 2
+
+
+def _arms(volume: Volume, arms: Floats, misses: Floats) -> Floats:
+    """arms: (2, 4, 3), which this changes. A joint with no miss is pinned."""
+    hands = arms[:, 3] - arms[:, 2]  # one that seems longer than its twin holds something
+    arms[:, 3] = (
+        arms[:, 2] + unit(hands) * lengths(hands).clip(max=_LONGER_HAND * lengths(hands).min())[:, None]
+    )
+    for arm, (_, elbow_miss, wrist_miss, _) in zip(arms, misses, strict=True):
+        arm[1] = refine_elbow(volume, arm[:3], elbow_miss)
+        if not wrist_miss:
+            continue
+        if (hand := wrist_in_sleeve(volume, arm)) is not None:
+            arm[2:] = hand
+        else:
+            arm[2] = refine_wrist(volume, arm[1:], wrist_miss)
+    return arms
 
 
 def _mirror(volume: Volume, marks: Floats, pair: Pair, misses: Floats, held: Floats) -> bool:

@@ -6,20 +6,25 @@ from autorig.fitting.refine.sections import sections
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import arc_lengths, lengths, resample
 from autorig.maths.rotations import unit
+from autorig.voxels.distance import reach
 from autorig.voxels.grid import FILLED, SURFACE, Volume
 
 # Places on the arm, as shares of its length from the fingertip.
 _KNUCKLES, _WRIST, _HIGHEST_CUFF, _ELBOW, _UPPER_ARM = 0.14, 0.25, 0.33, 0.45, 0.6
+_SPREAD, _MORE_HAND = 0.3, 0.05  # a sleeve makes the hand seem to end early, by up to this much of the size
 _BELL = 1.4  # a wide sleeve's girth over that of the hand, at least
 _LEAST_MOUTH = 0.8  # of a cut through the sleeve: the area of its opening, and of the skin inside it
 
 
 def wrist_in_sleeve(volume: Volume, arm: Floats) -> Floats | None:
-    """None unless the hand comes out of such a sleeve. Its middle sags, and is not followed.
+    """The (2, 3) wrist and fingertip; None unless the hand comes out of such a sleeve.
 
     arm: (4, 3) shoulder, elbow, wrist and fingertip.
     """
-    stations = resample(arm[[0, 1, 3]], volume.grid.pitch)
+    along = unit(arm[3] - arm[1])
+    fan = unit(along + _SPREAD * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]))
+    fingertip = arm[3] + along * min(reach(volume, arm[3], fan).max(), _MORE_HAND)
+    stations = resample(np.array([*arm[:2], fingertip]), volume.grid.pitch)
     limb = sections(volume, stations, unit(np.gradient(stations, axis=0)))
     hand, girths = lengths(stations - stations[-1]), limb.rays.mean(axis=1)
     shares = hand / (arc_lengths(stations) + hand)
@@ -32,9 +37,9 @@ def wrist_in_sleeve(volume: Volume, arm: Floats) -> Floats | None:
         return None
     if not _is_hollow(volume, limb.centres[bare], bell):
         return None  # a big palm with thin fingers has the same outline, but is closed
-    out = limb.centres[min(bare + 1, len(hand) - 1)]
+    out = stations[min(bare + 1, len(hand) - 1)]
     hidden = max(_WRIST / shares[bare] - 1, 0) * hand[bare]
-    return out - hidden * unit(out - stations[upper][-1])
+    return np.array([out - hidden * along, fingertip])
 
 
 def _is_hollow(volume: Volume, cuff: Floats, girth: float) -> bool:
