@@ -34,9 +34,9 @@ def fit(
 
     from autorig.formats.settings.sidecar import sidecar_path
     from autorig.jobs.fit import plan, run
-    from autorig.maths.kernels import skip_blas_probe
+    from autorig.maths.kernels import start_quickly
 
-    skip_blas_probe()
+    start_quickly()
     messages.announce_compiling()
     job = plan(mesh, output, given)
     if (sidecar := sidecar_path(mesh)).exists():

@@ -16,7 +16,6 @@ from autorig.model.surface import Surface
 from autorig.prior.evidence import Evidence, gather
 
 _WIDEST = 12.0  # over its size; a person lying down with --up mistaken comes to 7
-_LENGTH = 0.6  # a long, low animal's size is this share of its length; a dog's is about its height
 _SAMPLES = 4000  # faces, by area, that say what their shells are
 _MOSTLY = 0.6
 _BASE = 0.5  # share of the skin below the soles that is scenery, if there is a base
@@ -29,7 +28,7 @@ _NOTICEABLE = 0.02  # of the area; with less taken away, the body is not looked 
 @dataclass(frozen=True)
 class Orientation:
     frame: Floats  # (4, 4) to the stages' space: size 1, soles at Y = 0, the trunk at X = 0
-    height: float  # there; 1, but for a long, low animal
+    height: float  # there: 1, or less for an animal, whose size is its length if that is more
     body: Mask  # (F,) the faces to analyse
     scenery: Mask  # (F,) those that are not the character's
     plan: BodyPlan  # the one that it looks most like
@@ -65,7 +64,7 @@ def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, 
     used = used_points(surface.faces[body], len(surface.points))
     points = surface.points[used] @ stance.turn.T
     low, high = bounds(points)
-    size = max(high[1] - low[1], _LENGTH * (high[2] - low[2]) * (plan is QUADRUPED))
+    size = max(high[1] - low[1], (high[2] - low[2]) * (plan is QUADRUPED))
     if (high - low).max() > _WIDEST * size:
         raise Unfit("it does not look like a character: it is many times wider than tall", "check --up")
     origin = np.array([_middle(points, surface.shells[used], stance), low[1], (low[2] + high[2]) / 2])

@@ -21,6 +21,8 @@ _config: Any = numba.config
 
 _loaders: list[Callable[[], Any]] = []
 _lock = threading.Lock()
+_quick = threading.Event()
+_TRIED_WITH = ("0.68.",)
 
 # Importing these defines every kernel that a batch needs, for `compile_all`.
 MODULES: tuple[str, ...] = ("autorig.pipeline", "autorig.drawing.raster")
@@ -72,11 +74,30 @@ def on_first_compile(announce: Callable[[], None]) -> None:
     event.register("numba:compile", Listener())
 
 
-def skip_blas_probe() -> None:
-    """Save a quarter of a second: numba imports all of scipy.linalg only to see whether it could use BLAS.
+def start_quickly() -> None:
+    """Have numba load only what our kernels need. Other numba code in the process might need more, so this
+    is for commands and not for the library."""
+    _quick.set()
 
-    No kernel does. Other numba code in the process might, so this is for commands and not for the library.
+
+def _from_cache(compiled: Any, signature: str) -> bool:
+    """Save a fifth of the command: before it reads its cache, numba imports all that compiling takes.
+
+    This goes round that by private names, so it is done only in the releases that it was tried with.
     """
+    if not numba.__version__.startswith(_TRIED_WITH):
+        return False
+    import_module("numba.core.runtime").rtsys.initialize(compiled.targetctx)
+    with suppress(OSError, pickle.UnpicklingError, EOFError):  # the usual way deals with these
+        if found := compiled._cache._load_overload(signature, compiled.targetctx):
+            compiled.add_overload(found)
+            return True
+    return False
+
+
+@cache
+def _skip_blas_probe() -> None:
+    """Save a quarter of a second: numba imports all of scipy.linalg only to see whether it could use BLAS."""
     probed = "scipy.linalg.cython_blas"
     if probed not in sys.modules:
         sys.modules[probed] = None  # type: ignore[assignment]
@@ -89,6 +110,11 @@ def _compiled(function: Callable[..., Any], signature: str) -> Any:
     def build(cached: bool) -> Any:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         compiled = _njit(cache=cached, **options)(function)
+        if _quick.is_set() and cached and _from_cache(compiled, signature):
+            compiled.disable_compile()
+            return compiled
+        if _quick.is_set():
+            _skip_blas_probe()
         try:
             compiled.compile(signature)
         except (pickle.UnpicklingError, EOFError):  # the cache was cut short
