@@ -26,6 +26,7 @@ _ON_THE_AXES = 10.0  # degrees; a body that is off by less is left as it came
 _POSED = 5.0  # degrees more, for a body with no mirror plane: a pose alone twists or tips it so far
 _MOST_ROUNDS = 4
 _SETTLED = 4.0  # degrees
+_SAME_PLANE = 7.0  # degrees; a mirror plane farther from that of the joints is a turned head's, or a hat's
 _WHOLE = 0.9  # the chance that it is a character
 _WHOLE_MISS = 1.5  # cells, that its limb joints expect to be off
 
@@ -141,6 +142,8 @@ def _on_axes(grid: Grid, solid: Mask, odds: Floats, *, tipped: bool = False) -> 
         mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1)),
     )
     plane = mirror_plane(grid, solid, left @ turn, middle @ turn)
+    if plane and angle(turn @ plane[0], left) > _SAME_PLANE:
+        plane = None
     left, mirror = (turn @ plane[0], plane[1]) if plane else (left, None)
     up = unit(across(up, left))
     return Stance(turn, glances, up_lead, front_lead, mirror), np.array([left, up, cross(left, up)])
