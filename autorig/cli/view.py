@@ -29,7 +29,7 @@ def view(
     port: int,
     browser: bool,
 ) -> None:
-    """Look at a character's rig in a local page, drag joints, and save.
+    """Look at a character's rig in a local page, and correct it.
 
     MOTIONS are clips or takes to play on it. A take in place of MESH plays alone, with its markers.
     """

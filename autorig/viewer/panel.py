@@ -19,7 +19,7 @@ FRONT, SIDE, JOINT = VIEWS = ("Front", "Side", "Joint")
 STAGE_NAMES = {
     "Voxels": "01-voxels",
     "Skeleton": "03-skeleton",
-    "Octants and ends": "04-ends",
+    "Branches": "04-ends",
     "Rig before the snap": "05-rescaled",
     "Rig after the snap": "06-snapped",
     "Weights of all joints": "08-weights",
