@@ -6,9 +6,10 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/autorig fit meshes/adult.obj -o out/adult.glb --debug
 
-# A file's tests stay on one process, so that they share its fixtures.
+# A file's tests stay on one process, so that they share its fixtures. Many start commands, which
+# need the bytecode cache to start quickly.
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-install:
 	PYTHON=$(PYTHON) .ci/test-install

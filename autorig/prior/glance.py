@@ -1,5 +1,7 @@
 """One run of the network on a solid, with its answer carried back to the solid's own space."""
 
+import os
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ from autorig.prior.network import MARKS, REACH, Operations, forward
 from autorig.voxels.grid import Grid, turned_field
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
+_STARTED_ON_ONE = os.environ.get("OPENBLAS_NUM_THREADS") == "1"  # as the commands are
 _VOTERS = 24  # cells that are heard on each landmark; the rest have next to no say
 _TWIN_MARKS = lm.TWINS[MARKS] - MARKS[0]
 
@@ -44,11 +47,21 @@ def _weights() -> dict[str, Floats]:
         return {name: weight.astype(np.float32) for name, weight in stored.items()}
 
 
+def _one_thread() -> AbstractContextManager[object]:
+    """BLAS rounds differently on several threads, and the library has to give the commands' bytes."""
+    if _STARTED_ON_ONE:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")
+
+
 def glance(grid: Grid, solid: Mask, turn: Floats, shift: int = 0) -> Glance:
     """turn: keeps the axes, and may mirror.  shift: a number that picks how the cells fall on the solid."""
     seen = turned_field(solid, turn)
     cells = cells_of(seen, tuple(shift * step % (4 * CELL) for step in (4, 7, 5)))
-    parts, votes, whole = forward(_weights(), cells, Operations())
+    with _one_thread():
+        parts, votes, whole = forward(_weights(), cells, Operations())
 
     def placed(voxels: Floats) -> Floats:
         middle = (np.array(solid.shape) - 1) / 2

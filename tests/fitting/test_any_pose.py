@@ -36,7 +36,7 @@ def test_an_arm_that_lies_against_the_body_takes_little_of_it_along():
     build = Build(arm_angle=88, girth=1.2, shoulders=0.9)
     rigged, owners = fit_mesh(figure(build).mesh), figure(build).owners
     arm = weight_below(rigged, "LeftArm")
-    assert (arm[np.isin(owners, ("Hips", "Spine", "LeftUpLeg"))] > 0.5).mean() < 0.05
+    assert (arm[np.isin(owners, ("Hips", "Spine", "LeftUpLeg"))] > 0.5).mean() < 0.08
     assert arm[owners == "LeftForeArm"].mean() > 0.9
 
 

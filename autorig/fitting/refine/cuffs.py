@@ -6,13 +6,13 @@ from autorig.fitting.refine.sections import sections
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import arc_lengths, lengths, resample
 from autorig.maths.rotations import unit
-from autorig.voxels.distance import reach
 from autorig.voxels.grid import FILLED, SURFACE, Volume
 
 # Places on the arm, as shares of its length from the fingertip.
 _KNUCKLES, _WRIST, _HIGHEST_CUFF, _ELBOW, _UPPER_ARM = 0.14, 0.25, 0.33, 0.45, 0.6
 _SPREAD, _MORE_HAND = 0.3, 0.05  # a sleeve makes the hand seem to end early, by up to this much of the size
 _BELL = 1.4  # a wide sleeve's girth over that of the hand, at least
+_WIDEST_BELL = 0.16  # of the size, across; a wider cut is of hair or a cape
 _LEAST_MOUTH = 0.8  # of a cut through the sleeve: the area of its opening, and of the skin inside it
 
 
@@ -23,7 +23,9 @@ def wrist_in_sleeve(volume: Volume, arm: Floats) -> Floats | None:
     """
     along = unit(arm[3] - arm[1])
     fan = unit(along + _SPREAD * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]))
-    fingertip = arm[3] + along * min(reach(volume, arm[3], fan).max(), _MORE_HAND)
+    starts = arm[3] + np.linspace(0, _MORE_HAND, 6)[:, None, None] * fan
+    inside = starts[volume.grid.sample(volume.solid, starts)]
+    fingertip = arm[3] + along * ((inside - arm[3]) @ along).max(initial=0)
     stations = resample(np.array([*arm[:2], fingertip]), volume.grid.pitch)
     limb = sections(volume, stations, unit(np.gradient(stations, axis=0)))
     hand, girths = lengths(stations - stations[-1]), limb.rays.mean(axis=1)
@@ -32,6 +34,8 @@ def wrist_in_sleeve(volume: Volume, arm: Floats) -> Floats | None:
     if not forearm.any() or not upper.any():
         return None
     bell = girths[forearm].min()
+    if limb.widths[forearm].max() > _WIDEST_BELL:
+        return None
     bare = int((np.maximum.accumulate(girths[::-1])[::-1] < bell / _BELL).argmax())
     if not _KNUCKLES < shares[bare] < _HIGHEST_CUFF:
         return None
