@@ -19,10 +19,7 @@ _BENEATH = 0.1  # of that height, at most, lies under it; wings have a body on b
 def floor_faces(surface: Surface, faces: Mask) -> Mask:
     """Those of these (F,) faces that lie in a wide plane which has all the rest on one side."""
     none, areas = np.zeros_like(faces), surface.areas * faces
-    total = np.cumsum(areas)
-    a, b, c = surface.points[
-        surface.faces[np.searchsorted(total, total[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)].T
-    ]
+    a, b, c = surface.points[surface.spread_faces(faces, _SAMPLES).T]
     normals = unit(cross(b - a, c - a))
     cosines = normals @ normals[(np.abs(normals[::8] @ normals.T) ** 16).sum(axis=1).argmax() * 8]
     flat = np.abs(cosines) > _PARALLEL
@@ -39,7 +36,7 @@ def floor_faces(surface: Surface, faces: Mask) -> Mask:
         up, heights, low, high, lowest, highest = -up, -heights, -high, -low, -highest, -lowest
     tall, levels = highest - high, spots @ up
     top = levels[(levels > high - (high - low) / 3 - 1e-3 * tall) & (levels < high + _BENEATH * tall)]
-    width = np.sqrt(total[-1] * len(top) / _SAMPLES)
+    width = np.sqrt(areas.sum() * len(top) / _SAMPLES)
     if (
         tall <= 2 * (high - low)
         or high - low > _SLAB * width

@@ -33,7 +33,6 @@ class Orientation:
     scenery: Mask  # (F,) those that are not the character's
     plan: BodyPlan  # the one that it looks most like
     kinds: dict[str, float]  # the chance of each plan, and of "neither"
-    mirrored: bool  # about X = 0
     up_lead: float  # as in `Stance`
     front_lead: float
 
@@ -76,7 +75,6 @@ def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, 
         found.scenery | props,
         plan,
         kinds,
-        stance.mirror is not None,
         stance.up_lead,
         stance.front_lead,
     )
@@ -88,8 +86,7 @@ def _props(surface: Surface, body: Mask, stance: Stance) -> Mask:
     evidence, cell = gather(stance.glances), stance.glances[0].cell
     if stance.kinds["neither"] > _MOSTLY or evidence.parts[..., lm.SCENERY_PART].max() < _MOSTLY / 2:
         return np.zeros_like(body)
-    total = np.cumsum(surface.areas * body)
-    faces = surface.faces[np.searchsorted(total, total[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)]
+    faces = surface.spread_faces(body, _SAMPLES)
     mix = np.random.default_rng(0).dirichlet((1, 1, 1), _SAMPLES)
     spots, shells = np.einsum("nk,nki->ni", mix, surface.points[faces]), surface.shells[faces[:, 0]]
     parts, count = evidence.parts_at(spots), len(surface.objects)

@@ -32,6 +32,11 @@ class Surface:
         """The (F,) faces of these (S,) shells."""
         return shells[self.shells][self.faces[:, 0]]
 
+    def spread_faces(self, among: Mask, count: int) -> Ints:
+        """The (count, 3) corners of some of these (F,) faces, spread evenly over their area."""
+        total = np.cumsum(self.areas * among)
+        return self.faces[np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)]
+
     def point_areas(self) -> Floats:
         return group_sums(np.repeat(self.areas / 3, 3), self.faces.ravel(), len(self.points))
 

@@ -62,7 +62,8 @@ def assign(
     regions = without_islands(proxy, regions)
     shell, shells = proxy.shells, measure_shells(proxy, points, regions, bones, rig, marks)
     small = lengths(shells.high - shells.low) < _TRINKET
-    seen = group_sums(region_chances(parts) * proxy.areas[:, None], shell, len(small))
+    chances = region_chances(parts)
+    seen = group_sums(chances * proxy.areas[:, None], shell, len(small))
     seen /= np.maximum(
         seen.sum(axis=1, keepdims=True), _HIDDEN * group_sums(proxy.areas + 1e-12, shell, len(small))[:, None]
     )
@@ -106,7 +107,6 @@ def assign(
         if not PLANS[rig.plan].pairs[0].stands:
             held = held_by(side, proxy, shells, objects, distances, marks)
             only[held & (seen[:, lm.HEAD_REGION] < MOSTLY)] = rig.roles.index(name + "Hand")
-    chances = region_chances(parts)
     hanging = [region for pair in PLANS[rig.plan].pairs if not pair.stands for region in pair.regions]
     arms = np.isin(np.arange(lm.REGION_COUNT), [lm.HEAD_REGION, *hanging])
     groups = np.where(arms, np.arange(lm.REGION_COUNT), lm.TRUNK_REGION)  # a skirt may go with hips or legs
