@@ -17,6 +17,7 @@ from tests.support.clients import chromium_path
 
 WIDTH, HEIGHT, PANEL = 1000, 600, 400
 PATIENCE = 120  # seconds; WebGL runs on the CPU here
+_BALL = 30  # pixels; a joint's handle is narrower
 _FLAGS = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
 # The page draws without a pause, which on a CPU leaves no time for anything else.
 _FEWER_FRAMES = """
@@ -69,7 +70,7 @@ class Viewer:
     def locate(self, joint: str) -> np.ndarray:
         """Where a joint is on the screen: choose it by name, and look for the yellow ball."""
         self.choose("Joint", joint)
-        rows, columns = np.nonzero(_yellow(self.until(lambda pixels: _yellow(pixels).sum() > 20)))
+        rows, columns = np.nonzero(_yellow(self.until(_shows_one_ball)))
         self.choose("Joint", "(none)")
         self.until(lambda pixels: not _yellow(pixels).any())
         return np.array([columns.mean(), rows.mean()])
@@ -87,6 +88,12 @@ class Viewer:
 def _yellow(pixels: np.ndarray) -> np.ndarray:
     red, green, blue = np.moveaxis(pixels, 2, 0)
     return (green > blue + 50) & (abs(red - green - 20) < 25)
+
+
+def _shows_one_ball(pixels: np.ndarray) -> bool:
+    """The view lags behind the controls, and a texture that is still up may be yellow too."""
+    spots = np.argwhere(_yellow(pixels))
+    return len(spots) > 20 and np.ptp(spots, axis=0).max() < _BALL
 
 
 @contextmanager
