@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+from autorig.cli.messages import report
+from autorig.cli.options import FILE, check_suffix
 from autorig.cli.pages import announce, page_options, viser_server
-from autorig.cli.take_options import CLIP_SUFFIXES, FILE, check_suffix, fps_option, map_option, report
+from autorig.cli.take_options import CLIP_SUFFIXES, fps_option, map_option
 from autorig.model.errors import one_line
 
 LOOPBACK = "127.0.0.1"

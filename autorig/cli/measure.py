@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from autorig.cli import messages
-from autorig.cli.take_options import FILE, check_suffix, progress_bar, report, take_options
+from autorig.cli.messages import report
+from autorig.cli.options import FILE, check_suffix
+from autorig.cli.take_options import progress_bar, take_options
 from autorig.model.errors import one_line
 
 SUFFIXES = (".csv", ".mot", ".sto")

@@ -1,5 +1,6 @@
 """The three kinds of line on standard error."""
 
+from collections.abc import Iterable
 from os import PathLike
 
 import click
@@ -13,6 +14,13 @@ def note(path: str | PathLike[str], text: str) -> None:
 
 def warning(path: str | PathLike[str], text: str) -> None:
     click.echo(one_line(f"warning: {path}: {text}"), err=True)
+
+
+def report(path: str | PathLike[str], notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    for text in notes:
+        note(path, text)
+    for text in warnings:
+        warning(path, text)
 
 
 def error(failure: AutorigError) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from autorig.cli import messages
-from autorig.cli.take_options import FILE, check_suffix, report
+from autorig.cli.messages import report
+from autorig.cli.options import FILE, check_suffix
 from autorig.model.errors import one_line
 
 

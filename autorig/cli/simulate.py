@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from autorig.cli import messages
-from autorig.cli.animate import SUFFIXES
+from autorig.cli.messages import report
+from autorig.cli.options import ANIMATED_SUFFIXES, FILE, check_suffix
 from autorig.cli.ragdoll import body_options
-from autorig.cli.take_options import FILE, check_suffix, report
 from autorig.model.errors import one_line
 
 
@@ -32,7 +32,7 @@ def _pushes(_context: click.Context, _flag: click.Parameter, texts: tuple[str, .
     "-o",
     "--output",
     type=FILE,
-    help=f"Where to write: {', '.join(SUFFIXES)}.  [default: CHARACTER.simulated.glb]",
+    help=f"Where to write: {', '.join(ANIMATED_SUFFIXES)}.  [default: CHARACTER.simulated.glb]",
 )
 @click.option(
     "--seconds", type=float, help="How long.  [default: 10, or until the steps or the fall are over]"
@@ -76,7 +76,7 @@ def simulate(character: Path, output: Path | None, gif: str | None, as_json: boo
     It writes CHARACTER with an ordinary clip. A bare mesh is rigged first. MOTION is a clip to play until
     the time of --limp, and to fall from.
     """
-    check_suffix(output, SUFFIXES)
+    check_suffix(output, ANIMATED_SUFFIXES)
     _check(gif, **options)
     import json
 

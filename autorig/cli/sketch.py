@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from autorig.cli import messages
+from autorig.cli.options import FILE, check_suffix
 from autorig.cli.pages import announce, page_options
-from autorig.cli.take_options import CLIP_SUFFIXES, FILE, check_suffix
+from autorig.cli.take_options import CLIP_SUFFIXES
 from autorig.model.errors import one_line
 
 

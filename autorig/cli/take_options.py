@@ -1,16 +1,14 @@
 """What the commands that read takes share."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
-from autorig.cli import messages
+from autorig.cli.options import FILE, json_option
 
-FILE = click.Path(path_type=Path, readable=False)
 CLIP_SUFFIXES = (".bvh", ".glb", ".gltf", ".fbx")
 _LONG_TAKE = 3000  # frames; a shorter take is solved before a bar could be read
 
@@ -34,7 +32,7 @@ def take_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--cameras", type=FILE, help="The calibration (TOML), for a folder of cameras' folders."
         ),
-        click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+        json_option,
     )
     for option in reversed(options):
         command = option(command)
@@ -48,18 +46,6 @@ def _rate(_context: click.Context, _parameter: click.Parameter, fps: float | Non
 
 
 fps_option = click.option("--fps", type=float, callback=_rate, help="The rate of a take that states none.")
-
-
-def check_suffix(path: Path | None, suffixes: Sequence[str], flag: str = "-o") -> None:
-    if path and path.suffix.lower() not in suffixes:
-        raise click.BadParameter(f"{path} must end in one of {', '.join(suffixes)}", param_hint=flag)
-
-
-def report(path: Path | str, notes: Sequence[str], warnings: Sequence[str]) -> None:
-    for note in notes:
-        messages.note(path, note)
-    for warning in warnings:
-        messages.warning(path, warning)
 
 
 @contextmanager

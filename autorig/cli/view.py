@@ -7,8 +7,8 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
+from autorig.cli.messages import report
 from autorig.cli.pages import announce, page_options, viser_server
-from autorig.cli.take_options import report
 from autorig.model.errors import one_line
 from autorig.model.options import SUFFIXES
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from autorig.formats.clips.reading import SUFFIXES, Clip, open_clips
 from autorig.formats.files import write_files
@@ -30,13 +31,26 @@ from autorig.motion.root import onto_root
 MIN_FPS, MAX_FPS = 1, 1000
 
 
+class Remarks(NamedTuple):
+    file: Path
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Animated:
     output: Path
     gif: Path | None
     clips: tuple[str, ...]  # as they are named in the output
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()  # about a take that was solved
+    remarks: tuple[Remarks, ...]  # the notes and warnings, by the file that they are about
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note for each in self.remarks for note in each.notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(doubt for each in self.remarks for doubt in each.warnings)
 
 
 def animate(
@@ -89,10 +103,15 @@ def animate(
         *paths,
     ]
     write_files(encoded.files, protect=[*inputs, Path(bone_map or puppet.path)])
-    notes = (*(note for motion in made for note in motion.notes), *encoded.notes)
-    return Animated(
-        target, preview, encoded.clips, notes, tuple(doubt for motion in made for doubt in motion.warnings)
+    remarks = (
+        Remarks(puppet.path, puppet.notes),
+        *(
+            Remarks(each.files[0] if isinstance(each, Clip) else puppet.path, motion.notes, motion.warnings)
+            for each, motion in zip(clips, made, strict=True)
+        ),
+        Remarks(target, tuple(note for note in encoded.notes if note not in puppet.notes)),
     )
+    return Animated(target, preview, encoded.clips, remarks)
 
 
 def check_fps(fps: float | None) -> None:

@@ -66,7 +66,7 @@ def test_a_walk_from_file_to_file(folder):
     (folder / "take.BVH").write_text(bvh_text(in_axes(joined(posed({}), walk()), z_up, z_up, 100), "YXZ"))
     result = animate("hero.glb", "take.BVH", "-o", "out/walking.glb")
     assert result.stdout == "hero.glb -> out/walking.glb (take)\n"
-    assert result.stderr == "note: out/walking.glb: left out the calibration pose at the start of take\n"
+    assert result.stderr == "note: take.BVH: left out the calibration pose at the start of take\n"
     found = fidelity(folder / "out/walking.glb", folder / "take.BVH")
     assert max(found.tilt, found.bend) < 2
     assert found.slide < 0.1
