@@ -94,11 +94,11 @@ def run(
         trace.rescaled = hang(anatomy, marks)
     with trace.stage("snap"):
         marks = snap(marks, found, volume, plan, held.marks)
-        trace.snapped = rig = hang(anatomy, marks, pinned, found.tail(marks))
+        trace.snapped = rig = hang(anatomy, marks, pinned, found)
     if options.refine:
         with trace.stage("refine"):
             marks = refine(volume, found, marks, plan, held.marks)
-            trace.refined = rig = hang(anatomy, marks, pinned, found.tail(marks))
+            trace.refined = rig = hang(anatomy, marks, pinned, found)
     with trace.stage("hands"):
         if template.fingers and options.fingers != "none":
             trace.hands = read_hands(surface, surface.faces[upright.body], rig, marks)

@@ -23,6 +23,7 @@ class Breed:
 
     legs: float = 1.0
     neck: float = 1.0
+    sag: float = 0.0  # metres that the middle of the neck hangs below its line
     girth: float = 1.0
     tail: float = 1.0  # 0 is none
     curl: float = 1.6  # radians that the tail turns upwards through
@@ -74,8 +75,12 @@ def _head(breed: Breed, joints: dict[str, Floats]) -> list[Shape]:
     joints["Head"] = joints["Neck"] + breed.neck * np.array([0, 0.125, 0.115])
     skull = joints["Head"] + (0, 0.025, 0.04)
     nose = skull + np.array([0, -0.035, 0.15])
+    along = np.linspace(0, 1, 6 if breed.sag else 2)
+    line = np.linspace(joints["Neck"], joints["Head"], len(along))
+    line -= 4 * breed.sag * (along * (1 - along))[:, None] * (Y - Z) / np.sqrt(2)
+    rings = zip(line, np.linspace(0.075 * breed.girth, 0.052, len(along)), strict=True)
     shapes = [
-        Shape("Neck", joints["Neck"], joints["Head"], (0.075 * breed.girth, 0.052), blend=0.03),
+        *(Shape("Neck", a, b, (r, s), blend=0.03 / (len(along) - 1)) for (a, r), (b, s) in pairwise(rings)),
         ellipsoid("Head", skull, np.array([0.062, 0.062, 0.075]), 0.02),
         Shape("Head", skull - 0.02 * Y, nose, (0.04, 0.026), blend=0.02, front=Y),
         ellipsoid("Head", nose + np.array([0, 0.012, 0.016]), np.full(3, 0.015), 0.004),

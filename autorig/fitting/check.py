@@ -60,6 +60,9 @@ def doubts(
     plan, pinned = PLANS[rig.plan], lm.known(held.joints(anatomy.template))
     in_limbs = np.isin(anatomy.mark_of, [pair.marks[:, :3] for pair in plan.pairs])
     yield from check_orientation(upright)
+    if not held.by_name and found.misses[anatomy.mark_of[in_limbs]].mean() > _MOST_MISS:
+        yield _unclear_plan(plan)  # with no limb made out, the other doubts would only repeat that
+        return
     if not held.by_name or upright.plan is not plan:
         yield from check_plan(upright, plan)
     yield from check_limbs(marks, found, plan, held.marks)
@@ -84,8 +87,12 @@ def check_plan(orientation: Orientation, plan: BodyPlan) -> Iterator[Doubt]:
         cause = f"it looks like {seen.looks}, and the template is for {plan.looks}"
         yield Doubt("other_plan", "body", f"{cause}; try --rig {seen.template}")
     elif orientation.kinds[seen.name] < 1 - _ODD:
-        cause = f"it is not clearly on two legs or on four, and was rigged as {plan.looks}"
-        yield Doubt("plan_unclear", "body", f"{cause}; choose with --rig, and {_PIN}")
+        yield _unclear_plan(plan)
+
+
+def _unclear_plan(plan: BodyPlan) -> Doubt:
+    cause = f"it is not clearly on two legs or on four, and was rigged as {plan.looks}"
+    return Doubt("plan_unclear", "body", f"{cause}; choose with --rig, and {_PIN}")
 
 
 def check_limbs(marks: Floats, found: Match, plan: BodyPlan, held: Floats) -> Iterator[Doubt]:
@@ -141,9 +148,13 @@ def check_weights(surface: Surface, body: Mask, rig: Rig, skin: Skin, joints: In
 
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:
-    """joints: those that have to lie in the body, with the middles of their bones."""
+    """joints: those that have to lie in the body, with the middles of their bones.
+
+    A foot's bone cuts the corner at its heel, and a hand's runs through its grip, so their middles need not.
+    """
+    ends = np.array([rig.roles[joint].endswith(("Hand", "Foot")) for joint in joints], bool)
     inside = _near(volume, rig.positions[joints], _MOST_OUTSIDE)
-    inside &= _near(volume, (rig.positions + rig.tips)[joints] / 2, _MOST_OUTSIDE)
+    inside &= ends | _near(volume, (rig.positions + rig.tips)[joints] / 2, _MOST_OUTSIDE)
     if not inside.all():
         names = ", ".join(rig.names[joint] for joint in joints[~inside])
         yield Doubt("joint_outside", names, f"bones run outside the body ({names}); {_PIN}")

@@ -3,29 +3,27 @@
 import numpy as np
 
 from autorig.fitting.anatomy import Anatomy
-from autorig.maths.arrays import Floats
+from autorig.fitting.match import Match
+from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, LEFT, UP, across, angle, arc_lengths, lengths, point_at, ramp
 from autorig.maths.rotations import bone_axes, cross, shortest_arc, unit
 from autorig.model import landmarks as lm
 from autorig.model.plan import PLANS, Pair
 from autorig.model.rig import Rig
 
-_CLEAR_BEND = (
-    15.0,
-    35.0,
-)  # degrees; below the first the plane of a hinge is noise, and from the second it is sure
+# Degrees; below the first the plane of a hinge is noise, and from the second it is sure.
+_CLEAR_BEND = (15.0, 35.0)
 
 
-def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None, tail: Floats | None = None) -> Rig:
+def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None, found: Match | None = None) -> Rig:
     """Carry each joint along with its two landmarks: turned and scaled as the line between them is.
 
     pinned: (J, 3) joints that must stay where they are; NaN for the others.
-    tail: the curve that the tail's joints lie on, if more is known of it than its landmarks.
+    found: has the branches that the joints of a tail and of a long neck lie on.
     """
-    template = anatomy.template
-    marks = lm.prefer(
-        marks, anatomy.marks - anatomy.marks[lm.PELVIS] + marks[lm.PELVIS]
-    )  # a tail that is only pinned
+    template, tail = anatomy.template, found.tail(marks) if found else None
+    usual = anatomy.marks - anatomy.marks[lm.PELVIS] + marks[lm.PELVIS]
+    marks = lm.prefer(marks, usual)  # for a tail that is only pinned
     first, second = anatomy.spans.T
     before, after = anatomy.marks[second] - anatomy.marks[first], marks[second] - marks[first]
     scale = lengths(after) / np.maximum(lengths(before), 1e-12)
@@ -41,10 +39,10 @@ def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None, tail: Fl
         share = (template.positions[joint, 1] - floor) / (anatomy.marks[lm.PELVIS, 1] - floor)
         positions[joint] = marks[lm.PELVIS] * (1, max(share, 0), 1)
     if template.tail and tail is not None:
-        arcs = arc_lengths(np.vstack([template.positions[list(template.tail)], anatomy.marks[lm.TAIL[-1]]]))
-        positions[list(template.tail)] = point_at(
-            tail, arcs[:-1] / max(arcs[-1], 1e-9) * arc_lengths(tail)[-1]
-        )
+        positions[list(template.tail)] = _strung(anatomy, template.tail, lm.TAIL[[0, -1]], tail)
+    if template.spare and found:
+        ends = np.array([lm.NECK, lm.HEAD])
+        positions[list(template.spare)] = _strung(anatomy, template.spare, ends, found.neck(marks))
     if pinned is not None:
         positions = _with_pins(anatomy, positions, pinned)
 
@@ -55,6 +53,13 @@ def hang(anatomy: Anatomy, marks: Floats, pinned: Floats | None = None, tail: Fl
     tips = np.where(lengths(tips - positions)[:, None] > 1e-6, tips, positions + UP / 100)
     axes = bone_axes(tips - positions, _flexion(anatomy, marks, tips - positions))
     return Rig(template.names, anatomy.roles, template.parents, positions, tips, axes, template.plan)
+
+
+def _strung(anatomy: Anatomy, joints: tuple[int, ...], ends: Ints, curve: Floats) -> Floats:
+    """Joints on a curve, as far along it as the template has them between two landmarks."""
+    first, last = anatomy.marks[ends]
+    arcs = arc_lengths(np.vstack([first, anatomy.template.positions[list(joints)], last]))
+    return point_at(curve, arcs[1:-1] / max(arcs[-1], 1e-9) * arc_lengths(curve)[-1])
 
 
 def _with_pins(anatomy: Anatomy, positions: Floats, pinned: Floats) -> Floats:

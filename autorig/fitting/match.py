@@ -22,7 +22,8 @@ _UNHEARD = 0.003  # the share of the votes that a place with none is given
 _SAME_JOINT = 0.12  # a pin within this of a place moves the joint there; a farther one means another place
 _ON_THE_BRANCH = 0.05  # a branch that passes farther from the joints is not that limb's
 _LEAST_TAIL = 0.004  # share of the skin
-_TAIL_CALM = 6  # passes, which take out the steps of the voxels
+_THIN_TAIL = 0.03  # its radius at most; a thicker branch has run on into a leg or a rump
+_CALM = 6  # passes, which take out the steps of the voxels
 _ALONG = np.linspace(0.1, 0.9, 7)[:, None]
 
 
@@ -35,14 +36,22 @@ class Match:
 
     def tail(self, marks: Floats) -> Floats | None:
         """The curve from the tail's root to its tip, along the skeleton where that runs through it."""
-        if not lm.known(marks[lm.TAIL]).all():
-            return None
-        branch, (root, _, tip) = self.branches.get(lm.TAIL_REGION), marks[lm.TAIL]
-        if branch is None:
-            return marks[lm.TAIL]
-        first, last = (int(lengths(branch - end).argmin()) for end in (root, tip))
+        return self._through(lm.TAIL_REGION, marks[lm.TAIL]) if lm.known(marks[lm.TAIL]).all() else None
+
+    def neck(self, marks: Floats) -> Floats:
+        """The same from the neck's root to the skull."""
+        return self._through(lm.HEAD_REGION, marks[[lm.NECK, lm.HEAD]])
+
+    def _through(self, region: int, marks: Floats) -> Floats:
+        if (branch := self.branches.get(region)) is None:
+            return marks
+        first, last = (int(lengths(branch - end).argmin()) for end in marks[[0, -1]])
         along = branch[first + 2 : max(last - 1, 0)]
-        return smooth(np.vstack([root, along, tip]), _TAIL_CALM) if len(along) else marks[lm.TAIL]
+        if not len(along):
+            return marks
+        if not marks[:, 0].any() and np.abs(along[:, 0]).max() < _STANDS_OUT:
+            along = along * (0, 1, 1)  # on the mirror plane, as its ends are
+        return smooth(np.vstack([marks[0], along, marks[-1]]), _CALM)
 
 
 def match(skeleton: Skeleton, volume: Volume, evidence: Evidence, plan: BodyPlan, held: Floats) -> Match:
@@ -61,9 +70,21 @@ def match(skeleton: Skeleton, volume: Volume, evidence: Evidence, plan: BodyPlan
     limbs |= {
         region: own[1:3] for pair in plan.pairs for region, own in zip(pair.regions, pair.marks, strict=True)
     }
-    branches = {region: _branch(paths, marks[own]) for region, own in limbs.items()}
+    branches = {k: path for k, own in limbs.items() if (path := _branch(paths, marks[own])) is not None}
     misses = np.hypot(evidence.misses, lengths(marks - evidence.places[:, 0]) / 2) * ~lm.known(held)
-    return Match(marks, misses, {k: path for k, path in branches.items() if path is not None}, tuple(paths))
+    marks[lm.TAIL] = lm.prefer(held[lm.TAIL], _whole_tail(marks[lm.TAIL], branches, volume))
+    return Match(marks, misses, branches, tuple(paths))
+
+
+def _whole_tail(marks: Floats, branches: dict[int, Floats], volume: Volume) -> Floats:
+    """A thin tail is easily lost sight of, but its branch runs to its tip."""
+    branch = branches.get(lm.TAIL_REGION)
+    if branch is None or sum(other is branch for other in branches.values()) > 1:
+        return marks
+    root, tip = (int(lengths(branch - end).argmin()) for end in marks[[0, -1]])
+    if not root < tip < len(branch) - 2 or volume.radius(branch[tip:]).max() > _THIN_TAIL:
+        return marks
+    return np.array([marks[0], branch[(root + len(branch)) // 2], branch[-1]])
 
 
 def _best_pair(pair: Pair, evidence: Evidence, volume: Volume, paths: list[Floats], held: Floats) -> Floats:

@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,9 +10,17 @@ from scipy.spatial.transform import Rotation
 
 from autorig import AutorigError
 from autorig.cli import main
-from autorig.formats.settings.template_file import find_template
+from autorig.fitting.match import match
+from autorig.fitting.trace import Trace
+from autorig.formats.settings.template_file import find_template, read_template
+from autorig.library import fit_character
 from autorig.maths.geometry import angle
+from autorig.model import landmarks as lm
+from autorig.model.character import Character
+from autorig.model.document import Document
 from autorig.model.mesh import Mesh
+from autorig.model.options import Options
+from autorig.model.plan import QUADRUPED
 from figures.animal import Breed, animal
 from figures.figure import Build, figure
 from figures.make import obj_text
@@ -21,7 +31,7 @@ BREEDS = {
     "dog": Breed(),
     "stout": Breed(legs=0.7, girth=1.6, neck=0.7, tail=0),
     "antelope": Breed(legs=1.4, neck=1.5, horns=True, tail=0.5),
-    "giraffe": Breed(legs=1.6, neck=3.5, curl=-0.8),
+    "giraffe": Breed(legs=1.6, neck=3.5, sag=0.1, curl=-0.8),
 }
 
 
@@ -55,6 +65,26 @@ def test_the_tail_chain_lies_in_a_curved_tail_and_moves_it(rigs):
     chain = joints(rigged, [f"Tail{k}" for k in range(2, 6)])
     assert np.linalg.norm(tail - chain[:, None], axis=2).min(axis=1).max() < 0.025
     assert weight_on(rigged, "Tail4", "Tail5")[made.owners == "Tail"][tail[:, 1].argmax()] > 0.95
+
+
+def test_a_tail_whose_votes_stop_short_is_followed_to_its_tip():
+    trace, dog = Trace(), Character(Path("dog.obj"), animal().mesh, Document({}))
+    fit_character(dog, (read_template(find_template("quadruped")),), (), Options(), trace)
+    places = trace.evidence.places.copy()
+    places[lm.TAIL[1:]] = (places[lm.TAIL[:2]] + places[lm.TAIL[1]]) / 2
+    found = match(
+        trace.skeleton, trace.volume, replace(trace.evidence, places=places), QUADRUPED, lm.nowhere()
+    )
+    assert found.marks[lm.TAIL[-1]] == pytest.approx(trace.evidence.places[lm.TAIL[-1], 0], abs=0.03)
+
+
+def test_the_neck_chain_lies_in_a_curved_neck_and_on_the_mirror_plane(rigs):
+    rigged = rigs["giraffe"]
+    chain = joints(rigged, [name for name in rigged.rig.names if name.startswith("Neck")][1:])
+    skin = rigged.mesh.vertices
+    around = [skin[np.linalg.norm(skin - joint, axis=1) < 0.09].mean(axis=0) for joint in chain]
+    assert np.linalg.norm(chain - around, axis=1).max() < 0.025
+    assert chain[:, 0] == pytest.approx(0, abs=1e-3)
 
 
 def test_only_a_tail_gets_tail_bones_and_a_long_neck_more_neck_bones(rigs):
@@ -146,6 +176,9 @@ THINGS = {
     + [_stick([0.2 * x, 0, 0.2 * z], [0.2 * x, 0.45, 0.2 * z], 0.02) for x, z in CORNERS],
     "car": [_box([1.7, 0.6, 4.2], [0, 0.6, 0]), _box([1.5, 0.5, 2], [0, 1.15, -0.3])]
     + [_stick([0.65 * x, 0.33, 1.3 * z], [0.9 * x, 0.33, 1.3 * z], 0.33) for x, z in CORNERS],
+    "cart": [_box([0.9, 0.1, 1.6], [0, 0.35, 0]), _stick([0, 0.4, -0.6], [0, 1.1, 0.9], 0.06)]
+    + [_box([0.1, 0.7, 0.1], [0.35 * x, 0.7, 0.3]) for x in (1, -1)]
+    + [_stick([0.45 * x, 0.25, 0.55 * z], [0.6 * x, 0.25, 0.55 * z], 0.25) for x, z in CORNERS],
     "spider": [
         trimesh.creation.icosphere(2, r).apply_translation([0, 0.3, z]) for r, z in ((0.15, 0), (0.22, -0.3))
     ]
