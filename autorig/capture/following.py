@@ -7,13 +7,13 @@ from autorig.capture.body import ANY_POSE, BONE, FREEDOMS, PARENTS, PELVIS, Prio
 from autorig.capture.calibration import Calibrated
 from autorig.capture.kinematics import Places, descend, forward, point_evidence
 from autorig.capture.posing import better, first_poses
+from autorig.capture.sites import SKIN
 from autorig.capture.takes import Progress
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import lengths
 from autorig.model.motion import turned
 from autorig.motion.body import subtree
 
-SKIN = 0.01  # metres that a marker slides over its bone
 BLOCK = 512  # frames solved at a time
 LOST = 3.0  # a frame that costs this many times the usual is tried afresh
 DRIFT = 0.25  # of a joint's usual spread: how far it strays from a straight line across a gap

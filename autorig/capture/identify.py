@@ -12,12 +12,13 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOMS, PARENTS, TRAVEL, both, size_of
+from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOMS, JOINTS, PARENTS, TRAVEL, both, size_of
 from autorig.capture.calibration import Calibrated, calibrate
 from autorig.capture.kinematics import descend, forward, point_evidence
 from autorig.capture.linkage import kabsch
+from autorig.capture.names import site_named
 from autorig.capture.posing import first_poses, standing
-from autorig.capture.sites import CENTRE, LANDMARK, PATCH, SITES, UNKNOWN, places_of, site_named, slack_of
+from autorig.capture.sites import CENTRE, LANDMARK, PATCH, SITES, TWINS, UNKNOWN, places_of, slack_of
 from autorig.capture.tracks import distances, seen, spread_over
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
@@ -34,26 +35,33 @@ SLIDE = 0.012  # of a marker over its bone, on each axis
 STRAY = 25.0  # the cost of a marker that is on no site: about that of one four deviations from a patch
 RARE = 3.0  # the cost of a site that one set in five has
 BARE = 25.0  # the cost of a segment with no marker, between others that have some
+LONE = 4.0  # the cost of a landmark that is marked on one side only
+ABSENT = 9.0  # the cost of a knee, an ankle or a toe with no marker, in a set that marks other landmarks
 STATURES = 0.15  # the deviation of the logarithm of a performer's height
 FINALISTS = 3
+
+
+def _on_both_sides(kind: str, names: str) -> list[int]:
+    return [site_named(side + name, (kind,)) for side in "LR" for name in names.split()]
+
 
 _ALL = np.arange(len(SITES))
 _PLACES, _SLACK = places_of(_ALL), slack_of(_ALL)
 _KINDS = np.array([site.kind for site in SITES])
-# These are the same bones as the ASIS and PSIS, marked with less care. Geometry cannot tell them apart.
-_DOUBLES = [site_named(side + name, (LANDMARK,)) for side in "LR" for name in ("FWT", "BWT")]
-_ON_SKIN, _IN_JOINTS = np.setdiff1d(_ALL[_KINDS == LANDMARK], _DOUBLES), _ALL[_KINDS == CENTRE]
+# Only a name tells these from a neighbour: the waist's are the ASIS and PSIS, marked with less care.
+_DOUBLES = _on_both_sides(LANDMARK, "FWT BWT") + _on_both_sides(PATCH, "Hip Temple")
+_ON_SKIN, _IN_JOINTS, _PATCHES = (
+    np.setdiff1d(_ALL[own == _KINDS], _DOUBLES) for own in (LANDMARK, CENTRE, PATCH)
+)
+_IN_CLUSTERS = _ALL[:0]  # a set of clusters alone has no landmark
 # Nearly every set has these. The search uses them alone, and any other landmark must fit better to be chosen.
-_MIDDLE, _SIDED = (
-    ("C7", "CLAV"),
-    ("ASI", "PSI", "SHO", "ELB", "WRA", "WRB", "KNE", "ANK", "HEE", "TOE", "FHD", "BHD"),
-)
 _USUAL = np.array(
-    [site_named(name, (LANDMARK,)) for name in (*_MIDDLE, *(s + n for s in "LR" for n in _SIDED))]
+    [site_named(name, (LANDMARK,)) for name in ("C7", "CLAV")]
+    + _on_both_sides(LANDMARK, "ASI PSI SHO ELB WRA WRB KNE ANK HEE TOE FHD BHD")
 )
+_EXPECTED = _on_both_sides(LANDMARK, "KNE ANK TOE") + _on_both_sides(CENTRE, "Hip Knee Ankle")
 _RARITY = np.where((_KINDS == CENTRE) | np.isin(_ALL, _USUAL), 0, RARE)
 _ABOVE_WAIST = np.isin(_PLACES.bones, subtree(PARENTS, BONE["spine"]))
-_PATCHES = _ALL[_KINDS == PATCH]
 # A marker that is alone on a wrist is on the back of it, and not one of a pair.
 _WRISTS = [
     (BONE[side + "Wrist"], [site_named(side + n, (LANDMARK,)) for n in ("WRA", "WRB")]) for side in SIDES
@@ -81,6 +89,12 @@ class Guess:
     legs_only: bool = False
 
     @cached_property
+    def lone(self) -> Ints:
+        """The landmarks that were given a marker, and whose twins on the other side were not."""
+        given = np.intersect1d(self.sites[self.known == UNKNOWN], self.choices)
+        return given[~np.isin(TWINS[given], self.sites)]
+
+    @cached_property
     def cost(self) -> float:
         # Sites are wider on a larger body, so a marker is less of a coincidence there.
         size = np.log(self.scale * size_of(self.build))
@@ -89,7 +103,10 @@ class Guess:
         bare = sum(
             not np.isin(part, marked).any() for part in _LOWER + arms + [_CHEST] * (not self.legs_only)
         )
-        odds = self.strain + BARE * bare + (size / STATURES) ** 2
+        absent = np.setdiff1d(np.intersect1d(_EXPECTED, self.choices), self.sites)
+        odds = (
+            self.strain + ABSENT * len(absent) + BARE * bare + LONE * len(self.lone) + (size / STATURES) ** 2
+        )
         return float(self.costs.sum() + odds + 6 * size * len(self.costs))
 
 
@@ -117,10 +134,18 @@ def identify(points: Floats, known: Ints, scale: float | None) -> tuple[Ints, fl
     finals = []
     for guess in guesses:
         guess = _with_limbs_found(_with_limbs_found(guess))
-        for choices in (_ON_SKIN, _IN_JOINTS):
-            finals.append(_built(_settled(replace(guess, choices=choices), SLACKS[2:])))
+        for choices in _kinds_of_set(known):
+            finals.append(_evened(_built(_settled(replace(guess, choices=choices), SLACKS[2:]))))
     best = min(finals, key=lambda guess: guess.cost)
     return best.sites, best.scale * size_of(best.build)
+
+
+def _kinds_of_set(known: Ints) -> list[Ints]:
+    """The sites that a set may have: on the skin, in the joints, or none. Its names show which, if any do."""
+    counts = [np.isin(known, own).sum() for own in (_ON_SKIN, _IN_JOINTS)]
+    return (
+        [(_ON_SKIN, _IN_JOINTS)[np.argmax(counts)]] if any(counts) else [_ON_SKIN, _IN_JOINTS, _IN_CLUSTERS]
+    )
 
 
 def _ways_to_stand(points: Floats, full: Ints, frames: Ints, known: Ints) -> list[Guess]:
@@ -132,16 +157,15 @@ def _ways_to_stand(points: Floats, full: Ints, frames: Ints, known: Ints) -> lis
     cloud, axis = some[tallest], axes[tallest, :, 2]
     apart = distances(points)[1]
     unrest = np.median(np.where(np.isfinite(apart), apart, np.nanmax(lengths(centred))), axis=1)
-    steadiness = (
-        np.median(unrest) / (unrest + 1e-3 * np.median(unrest) + 1e-12)
-    ) ** 4  # the trunk's is highest
+    # The trunk's markers are the steadiest, and they carry the cloud from frame to frame.
+    steadiness = (np.median(unrest) / (unrest + 1e-3 * np.median(unrest) + 1e-12)) ** 4
     turns, shifts = kabsch(cloud, points[frames], steadiness + 1e-9)
     guesses = []
     for up, top, heading in product((axis, -axis), TOPS, range(HEADINGS)):
         heights = cloud @ up
         scale = float(np.nanmax(heights) - np.nanmin(heights)) / (top - LOWEST)
         centre = np.nanmean(cloud, axis=0)
-        hips = centre + up * (np.nanmin(heights) + scale * (0.92 - LOWEST) - centre @ up)
+        hips = centre + up * (np.nanmin(heights) + scale * (JOINTS[0, 1] - LOWEST) - centre @ up)
         facing = axis_angle(up, 2 * np.pi * heading / HEADINGS) @ bone_axes(up, perpendicular(up))
         poses = standing(turns @ facing, (turns @ hips + shifts) / scale)
         guess = Guess(points[frames] / scale, scale, known, poses, _USUAL, known, AVERAGE, np.zeros(0))
@@ -180,9 +204,8 @@ def _assigned(guess: Guess, slack: float) -> Guess:
     variances = _SLACK**2 + slack**2
     costs = np.sum((mean[_PLACES.bones] - own[:, None]) ** 2 / variances[:, None], axis=-1)
     costs += (_RARITY + 2 * STRAY * guess.legs_only * _ABOVE_WAIST)[:, None]
-    costs += np.log(variances / slack**2).sum(axis=1)[:, None] + sliding[_PLACES.bones] / (
-        SLIDE**2 + slack**2
-    )
+    costs += np.log(variances / slack**2).sum(axis=1)[:, None]
+    costs += sliding[_PLACES.bones] / (SLIDE**2 + slack**2)
 
     sites, free = guess.known.copy(), np.flatnonzero(guess.known == UNKNOWN)
     choices = np.setdiff1d(guess.choices, guess.known)
@@ -240,4 +263,13 @@ def _built(guess: Guess) -> Guess:
         start, room = Calibrated(guess.build, places, guess.poses), np.hypot(_SLACK[guess.sites[used]], slack)
         fitted = calibrate(start, evidence, ANY_POSE, room, worth=4, rounds=2)
         guess = _assigned(replace(guess, build=fitted.build, poses=fitted.poses), slack)
+    return guess
+
+
+def _evened(guess: Guess) -> Guess:
+    """Marker sets are the same on both sides, so a lone landmark is likelier a marker that lies near one."""
+    fewer = guess
+    while len(fewer.lone):
+        fewer = _assigned(replace(fewer, choices=np.setdiff1d(fewer.choices, fewer.lone)), FINE)
+        guess = min(guess, fewer, key=lambda own: own.cost)
     return guess

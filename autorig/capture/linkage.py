@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from autorig.maths.arrays import Floats
+from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
-from autorig.maths.rotations import cross, to_rotation_vector, unit
+from autorig.maths.rotations import cross, to_rotation_vector
 from autorig.model.errors import Unfit
 from autorig.model.motion import turned
 
 MIN_TURN = np.radians(2)  # below this, an axis is the markers' noise
+_WINDOWS = (9, 15, 25, 41, 67)  # frames; a running cubic keeps 1.5 / sqrt(frames) of the noise
+_STRAY, _AGREEING = 3.5, 1.5  # deviations, for one frame and for two curves, which share most of their noise
+_FOURTH_DIFFERENCE = 0.6745 * 70**0.5  # the median size of those of unit noise; a motion's own are near 0
 _FLAT = 1e-2  # a cluster's width over its length, below which it is a line
 
 
@@ -49,31 +52,65 @@ def hinge_between(first: Floats, second: Floats) -> Hinge:
     if len(good) < 2:
         raise Unfit("the two clusters are never seen together", "name three markers or more on each part")
     turns, shifts = base[good].mT @ arm[good], turned(base[good].mT, (arm_at - base_at)[good])
-    # The axis is the line that is the same in all frames as each part sees it. Frames count by how far
-    # they turn from the mean, so no single noisy frame is the reference.
-    mean, swing = turns.mean(axis=0), (turns - turns.mean(axis=0)).reshape(-1, 3)
-    if np.linalg.norm(turns - mean, axis=(1, 2)).max() < MIN_TURN:
-        raise Unfit("the two clusters hardly turn against each other", "record the joint as it bends")
-    direction = np.linalg.svd(mean)[0][:, 0]
-    plane = np.linalg.svd(swing, full_matrices=False)[2][:2]
-    inner = plane.T @ np.linalg.lstsq(swing @ plane.T, (shifts.mean(axis=0) - shifts).ravel())[0]
-    path = turns @ inner + shifts
+    direction, path = _fixed_axis(turns, shifts)
     middle = np.nanmean(np.concatenate([first[good[0]], second[good[0]]]), axis=0)
     point = path.mean(axis=0) + direction * (direction @ (middle - path.mean(axis=0)))
 
     since = turns @ turns[0].T
-    vectors, slides = to_rotation_vector(since), shifts - since @ shifts[0]
     sines = np.einsum("fij,ij->f", since, cross(direction, np.eye(3)).T)
     angles = np.unwrap(np.arctan2(sines, np.trace(since, axis1=1, axis2=2) - direction @ since @ direction))
-    sign = 1 if angles.max() >= -angles.min() else -1
-    axes, sizes = unit(vectors), np.where(lengths(vectors) > MIN_TURN, lengths(vectors), np.nan)[:, None]
-    through = (slides + cross(axes, slides) / np.tan(sizes / 2)) / 2
-    through += axes * np.sum(axes * (point - through), axis=1, keepdims=True)
-    axes *= np.where(sign * axes @ direction < 0, -1, 1)[:, None]
+    angles = _denoised(angles, good)
+    if angles.max() < -angles.min():
+        direction, angles = -direction, -angles
     table = np.full((len(first), 7), np.nan)
-    table[good] = np.column_stack([np.degrees(sign * angles), axes + 0 * sizes, through])
+    helical = _helical_axes(since, shifts - since @ shifts[0], direction, point)
+    table[good] = np.column_stack([np.degrees(angles), *helical])
     wobble = float(np.sqrt(np.var(path, axis=0).sum()))
-    return Hinge(sign * direction, point, wobble, table[:, 0], table[:, 1:4], table[:, 4:])
+    return Hinge(direction, point, wobble, table[:, 0], table[:, 1:4], table[:, 4:])
+
+
+def _fixed_axis(turns: Floats, shifts: Floats) -> tuple[Floats, Floats]:
+    """The line that is the same in all frames as each part sees it: its direction, and a point's (F, 3) path.
+
+    Frames count by how far they turn from the mean, so no single noisy frame is the reference.
+    """
+    mean = turns.mean(axis=0)
+    if np.linalg.norm(turns - mean, axis=(1, 2)).max() < MIN_TURN:
+        raise Unfit("the two clusters hardly turn against each other", "record the joint as it bends")
+    swing = (turns - mean).reshape(-1, 3)
+    plane = np.linalg.svd(swing, full_matrices=False)[2][:2]
+    inner = plane.T @ np.linalg.lstsq(swing @ plane.T, (shifts.mean(axis=0) - shifts).ravel())[0]
+    return np.linalg.svd(mean)[0][:, 0], turns @ inner + shifts
+
+
+def _denoised(angles: Floats, frames: Ints) -> Floats:
+    """Without the jitter from frame to frame, which in the first frame would shift them all.
+
+    Each frame takes the widest running cubic that agrees with the narrower ones to within their own noise
+    (Lepski's rule), so that a sharp stop stays sharp.
+    """
+    from scipy.signal import savgol_filter
+
+    even = np.interp(np.arange(frames[0], frames[-1] + 1), frames, angles)
+    windows = [window for window in _WINDOWS if 2 * window < len(angles)]
+    noise = np.median(np.abs(np.diff(angles, 4))) / _FOURTH_DIFFERENCE if windows else 0
+    chosen, low, high = angles, angles - _STRAY * noise, angles + _STRAY * noise
+    for window in windows:
+        smooth = savgol_filter(even, window, 3)[frames - frames[0]]
+        agrees = (low <= smooth) & (smooth <= high)
+        chosen, room = np.where(agrees, smooth, chosen), _AGREEING * noise * 1.5 / window**0.5
+        low, high = np.where(agrees, np.maximum(low, smooth - room), np.inf), np.minimum(high, smooth + room)
+    return chosen - chosen[0]
+
+
+def _helical_axes(turns: Floats, slides: Floats, direction: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """Each motion's own (F, 3) direction and point, nearest to those given; NaN where it hardly turns."""
+    vectors = to_rotation_vector(turns)
+    vectors[lengths(vectors) <= MIN_TURN] = np.nan
+    axes = vectors / lengths(vectors)[:, None]
+    through = (slides + cross(axes, slides) / np.tan(lengths(vectors) / 2)[:, None]) / 2
+    through += axes * np.sum(axes * (point - through), axis=1, keepdims=True)
+    return axes * np.sign(axes @ direction)[:, None], through
 
 
 def _nearest_turn(matrices: Floats) -> Floats:

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from autorig.capture.body import ANY_POSE, AVERAGE, BONE, FREEDOM, PELVIS, RELAXED, TRAVEL
-from autorig.capture.kinematics import Evidence, descend, forward
+from autorig.capture.kinematics import Evidence, descend, forward, point_evidence
 from autorig.capture.linkage import kabsch
-from autorig.maths.arrays import Floats
+from autorig.capture.sites import SKIN, places_of, slack_of
+from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import lengths
 from autorig.maths.rotations import to_rotation_vector
 from autorig.motion.body import SIDES
 
@@ -42,6 +44,11 @@ def first_poses(evidence: Evidence, build: Floats = AVERAGE) -> tuple[Floats, Fl
         near, _ = descend(start, build, evidence, ANY_POSE, steps=8, outlier=_NO_OUTLIERS)
         found.append(descend(near, build, evidence, ANY_POSE, steps=6))
     return better(*found)
+
+
+def rough_poses(points: Floats, sites: Ints) -> Floats:
+    """The average body in each of (F, M, 3) frames, with its markers where anatomy expects them."""
+    return first_poses(point_evidence(places_of(sites), points, np.hypot(lengths(slack_of(sites)), SKIN)))[0]
 
 
 def better(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> tuple[Floats, Floats]:

@@ -52,8 +52,8 @@ BLOCK = 1024
 
 _TRUNK = {
     "hips": r"hips?|pelvis|sacrum|waist|root",
-    "spine": r"ab|abdomen|lumbar|l5|spine1?",
-    "upperChest": r"chest|torso|thorax|trunk|sternum|t8|upperchest|back",
+    "spine": r"ab|abdomen|lumbar|l5|spine",
+    "upperChest": r"chest|torso|thorax|trunk|sternum|t8|upperchest|back|spine1",
     "neck": r"neck1?",
     "head": r"head|skull",
 }

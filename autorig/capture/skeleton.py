@@ -7,7 +7,7 @@ import numpy as np
 from autorig.capture.body import AVERAGE, BONE, PARENTS, T_POSE, X, Y, Z, bone_offsets, both
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import lengths
-from autorig.maths.rotations import affine, axis_angle, bone_axes, carry, cross, unit
+from autorig.maths.rotations import affine, axis_angle, bone_axes, carry, cross, shortest_arc, unit
 from autorig.model.motion import Motion, on_rig, placed, turned
 from autorig.model.rig import Rig
 from autorig.motion.body import SIDES
@@ -27,6 +27,8 @@ _ABOVE = np.array(
 )
 _FEET = [JOINT[side + part] for part in ("Foot", "Toes") for side in SIDES]
 _SOLE = 0.095  # of a leg's length, from the ankle to the floor
+_RESTING_SPEED, _RESTING_HEIGHT = 0.15, 0.03  # m/s, and metres above its lowest: a foot that is on the floor
+_ON_TIPTOE = np.radians(20)  # a resting foot that tilts more than this really does
 _OPENING_SECONDS = 0.5  # over which the way that a take first faces is averaged
 
 
@@ -111,6 +113,22 @@ def upward_axis(motion: Motion) -> Floats:
     mean = (rise + motion.turns[..., 1][:, _FEET[:2]].mean(axis=1)).mean(axis=0)
     axis = np.abs(mean).argmax()
     return np.eye(3)[axis] * (1 if mean[axis] >= 0 else -1)
+
+
+def flat_footed(motion: Motion) -> Motion:
+    """Markers on a shoe do not show where its sole is. A foot that rests on the floor does."""
+    if len(motion.turns) < 2:
+        return motion
+    turns, heights = motion.turns.copy(), soles(motion)
+    for index, side in enumerate(SIDES):
+        foot = [JOINT[side + "Foot"], JOINT[side + "Toes"]]
+        speeds = lengths(np.gradient(motion.positions[:, foot], axis=0)).max(axis=1) * motion.fps
+        resting = (speeds < _RESTING_SPEED) & (heights[:, index] < heights[:, index].min() + _RESTING_HEIGHT)
+        up = unit(turns[resting, foot[0], 1].sum(axis=0))
+        if resting.any() and up[1] > np.cos(_ON_TIPTOE):
+            turns[:, foot] = turns[:, foot] @ shortest_arc(Y, up)
+    positions = placed(motion.parents, motion.rest, turns) + motion.positions[:, :1] - motion.rest[0]
+    return replace(motion, turns=turns, positions=positions)
 
 
 def walked(motion: Motion) -> Motion:

@@ -9,6 +9,7 @@ from autorig.model.motion import Motion
 MAX_FRAMES = 250_000  # ten minutes at 360 Hz, with some to spare
 MAX_SAMPLES = 30_000_000  # points over all frames: 0.7 GB
 MIN_RATE, MAX_RATE = 0.1, 10_000
+MIN_MARKERS = 8  # a pelvis and two legs
 
 Progress = Callable[[int, int], None]  # frames done, of how many
 

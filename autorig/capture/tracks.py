@@ -10,6 +10,7 @@ NEIGHBOURS = 5  # distances that fix a marker's place on a body
 SAME_MARKER = 0.02  # how well those must agree; markers are glued at least twice as far apart
 ACCELERATION = 8.0  # m/s^2, of a limb: how fast a guess across a gap goes stale
 SPEED = 1.5  # m/s; likewise before a marker is first seen, and after it is last
+COAST_SECONDS = 0.15  # a limb keeps going one way for about this long
 SLOPE_SECONDS = 0.03  # over which a speed is taken, so that it is not mere noise
 _SAMPLES = 120  # frames that stand for a take
 
@@ -21,6 +22,17 @@ def seen(points: Floats) -> Mask:
 def spread_over(frames: Ints, count: int) -> Ints:
     """At most `count` of the frames, evenly spaced."""
     return frames[np.linspace(0, len(frames) - 1, min(count, len(frames))).round().astype(int)]
+
+
+def fullest_frames(points: Floats, count: int) -> list[int]:
+    """The frame with the most markers in each of `count` stretches, and one for any that those lack."""
+    present = seen(points)
+    stretches = np.array_split(np.arange(len(points)), min(count, len(points)))
+    frames = [int(own[present[own].sum(axis=1).argmax()]) for own in stretches]
+    for own in present.T:
+        if own.any() and not own[frames].any():
+            frames.append(int(np.argmax(own * present.sum(axis=1))))
+    return frames
 
 
 def distances(points: Floats) -> tuple[Floats, Floats]:
@@ -89,25 +101,37 @@ def rejoined(points: Floats, named: Mask) -> tuple[Floats, list[tuple[int, int]]
 
 
 def bridged(points: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Gaps filled with cubic curves, and the (F, M) doubt of each point in metres: 0 where it was seen."""
+    """(F, M, N) tracks with their gaps filled, and the (F, M) doubt of each point in metres: 0 where seen.
+
+    A gap gets a cubic curve. Before it is first seen and after it is last, a track coasts to a stop.
+    """
     filled, doubts = points.copy(), np.zeros(points.shape[:2])
+    step = max(round(SLOPE_SECONDS * rate), 1)
     for marker, present in enumerate(seen(points).T):
         known, gaps, track = np.flatnonzero(present), np.flatnonzero(~present), points[:, marker]
         if not len(gaps) or not len(known):
             continue
         after = np.searchsorted(known, gaps)
         start, end = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
-        span = np.maximum(end - start, 1)[:, None]
-        t = np.where(end > start, gaps - start, 0)[:, None] / span
-        chord = track[end] - track[start]
-        step = max(round(SLOPE_SECONDS * rate), 1)
-        before, beyond = track[np.maximum(start - step, 0)], track[np.minimum(end + step, len(track) - 1)]
-        leaving = np.nan_to_num(span / step * (track[start] - before) - chord)
-        arriving = np.nan_to_num(span / step * (beyond - track[end]) - chord)
-        filled[gaps, marker] = track[start] + t * chord + t * (1 - t) * ((1 - t) * leaving - t * arriving)
+        span, inside = np.maximum(end - start, 1)[:, None], end > start
+        t, chord = (gaps - start)[:, None] / span, track[end] - track[start]
+        leaving, arriving = _slopes(track, start, -step), _slopes(track, end, step)
+        bulge = (1 - t) * np.nan_to_num(span * leaving - chord) - t * np.nan_to_num(span * arriving - chord)
+        coasted = np.sign(t) * COAST_SECONDS * rate * -np.expm1(-abs(t) / (COAST_SECONDS * rate))
+        outside = coasted * np.nan_to_num(np.where(t > 0, leaving, arriving))
+        filled[gaps, marker] = track[start] + np.where(
+            inside[:, None], t * chord + t * (1 - t) * bulge, outside
+        )
         away = (t * (1 - t) * span)[:, 0] / rate
-        doubts[gaps, marker] = np.where(end > start, ACCELERATION * away**2, SPEED * abs(gaps - start) / rate)
+        doubts[gaps, marker] = np.where(inside, ACCELERATION * away**2, SPEED * abs(gaps - start) / rate)
     return filled, doubts
+
+
+def _slopes(track: Floats, frames: Ints, step: int) -> Floats:
+    """The change for each frame, from a parabola through points on one side; NaN if none is there."""
+    padded = np.pad(track, ((2 * abs(step),) * 2, (0, 0)), constant_values=np.nan)
+    here, near, far = (padded[frames + 2 * abs(step) + n * step] for n in range(3))
+    return (near - here - np.nan_to_num(far - 2 * near + here) / 2) / step
 
 
 def interpolated(values: Floats, times: Floats | None = None) -> Floats:

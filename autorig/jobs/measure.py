@@ -9,7 +9,7 @@ import numpy as np
 from autorig.capture.angles import is_travel, measure_angles
 from autorig.capture.conventions import ANATOMICAL, OPENSIM
 from autorig.capture.linkage import angle_at, hinge_between
-from autorig.capture.sites import split_name
+from autorig.capture.names import split_names
 from autorig.capture.takes import Markers, Progress, listed
 from autorig.formats.captures.angle_tables import encode_table
 from autorig.formats.clips.reading import open_clips
@@ -207,7 +207,7 @@ def _marker(names: Sequence[str], wanted: str, person: str | int | None) -> int:
     if wanted in names:
         return names.index(wanted)
     found = [n for n, name in enumerate(names) if folded(name) == folded(wanted)]
-    parts = [[folded(part) for part in split_name(name)] for name in names]
+    parts = [[folded(part) for part in own] for own in split_names(names)]
     found = found or [n for n, (_, own) in enumerate(parts) if own == folded(wanted)]
     if len(found) > 1 and person is not None:
         found = [n for n in found if parts[n][0] == folded(str(person))] or found

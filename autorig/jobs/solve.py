@@ -1,5 +1,6 @@
 """From a take to a clip: `autorig.solve`."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -50,7 +51,7 @@ class Choices:
         return open_take(path, column_map, self.fps, Path(self.cameras) if self.cameras else None)
 
     def inputs(self, path: Path) -> list[Path]:
-        return [path, Path(self.column_map or path)]
+        return [path, Path(self.column_map or path), Path(self.cameras or path)]
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,18 @@ def is_take(path: Path) -> bool:
 
 
 def read_take(path: Path) -> tuple[Motion, tuple[str, ...], tuple[str, ...]]:
-    """A take's motion, with notes and warnings about it. Raises AutorigError."""
-    solution = solve_take(path, Choices())
-    return solution.motion, solution.notes, solution.warnings
+    """A take's motion, with notes and warnings about it, for a command that has none of `solve`'s options."""
+
+    def reworded(text: str) -> str:
+        return re.sub(
+            r"(?<= )--(person|map|fps|stand|cameras|debug)\b( \d| FILE)?", r"`autorig solve \g<0>`", text
+        )
+
+    try:
+        solution = solve_take(path, Choices())
+    except AutorigError as error:
+        raise AutorigError(error.path, error.cause, reworded(error.remedy)) from None
+    return solution.motion, tuple(map(reworded, solution.notes)), tuple(map(reworded, solution.warnings))
 
 
 def solve_take(path: Path, choices: Choices, progress: Progress | None = None) -> Solution:

@@ -29,8 +29,7 @@ def test_a_noisy_hinge_is_found(seed):
     assert angle(hinge.direction, AXIS) < 0.5
     assert np.linalg.norm(across(hinge.point - PIVOT, AXIS)) < 0.002
     errors = hinge.degrees - degrees
-    assert np.nanstd(errors) < 0.25
-    assert abs(np.nanmean(errors)) < 0.75  # the noise of the first frame, from which all are counted
+    assert np.nanstd(errors) < 0.15 and np.sqrt(np.nanmean(errors**2)) < 0.5
     assert np.isnan(hinge.degrees).sum() == 10
 
 
@@ -40,6 +39,11 @@ def test_each_frames_axis_is_exact_without_noise_even_round_whole_turns():
     assert np.allclose(hinge.degrees, degrees) and np.isnan(hinge.directions[0]).all()
     turned = ~np.isnan(hinge.points[:, 0])
     assert np.allclose(hinge.directions[turned], AXIS) and np.allclose(hinge.points[turned], hinge.point)
+
+
+def test_a_sharp_stop_stays_sharp():
+    degrees = 3.0 * np.abs(np.arange(-40, 100))
+    assert abs(np.ptp(hinge_between(*leg(degrees - degrees[0])).degrees[35:41]) - 15) < 1
 
 
 def test_clusters_that_show_no_axis_are_refused():

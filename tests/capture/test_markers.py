@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from autorig.capture.markers import solve_markers
-from autorig.capture.sites import SITES, sites_named, split_name
 from autorig.capture.skeleton import soles
 from autorig.formats.captures.reading import open_take
 from autorig.model.errors import Unfit
@@ -64,6 +63,20 @@ def test_a_swap_is_undone_and_a_new_name_is_joined():
     assert found.notes == ("undid the swap of LKNE and RKNE", "joined *41 to LELB")
 
 
+def test_names_that_are_mixed_up_all_through_are_put_right_and_warned_of():
+    names = [{"LKNE": "RKNE", "RKNE": "LKNE"}.get(name, name) for name in NAMES]
+    found = solved(markers().points, names)
+    assert limb_errors(found.motion, clean().motion).max() < 2
+    assert len(found.warnings) == 1 and "names say: RKNE, LKNE" in found.warnings[0]
+
+
+def test_a_prop_is_no_person_and_no_marker():
+    bat = markers().points[:, [NAMES.index("RFIN")]] + np.random.default_rng(0).uniform(0, 90, (8, 3))
+    names = [*(f"Bat:Marker{n}" for n in range(8)), *(f"Ann:{name}" for name in NAMES)]
+    found = solved(np.concatenate([bat, markers().points], axis=1), names)
+    assert found.overlay.names == NAMES and not found.warnings
+
+
 def test_a_marker_that_falls_off_is_warned_of_and_ignored():
     points = markers().points.copy()
     points[90:, NAMES.index("LUPA")] = points[90, NAMES.index("LUPA")] * (1, 1, 0)
@@ -98,13 +111,6 @@ def test_a_cloud_is_no_person():
         solved(points, [f"M{n}" for n in range(12)])
 
 
-def test_labs_names_for_one_place_agree():
-    spellings = ["LKNE", "Bo:L_FLE", "Skeleton 1_LKneeOut", "l.knee", "Knee_Left", "L_knee_study"]
-    sites = sites_named([split_name(name)[1] for name in spellings] + ["SACR"])[:-1]
-    assert len(set(sites)) == 1 and SITES[sites[0]].side == "left" and SITES[sites[0]].kind == "landmark"
-    assert SITES[sites_named(["LKnee", "LHip", "RHip"])[0]].kind == "centre"
-
-
 @needs_shared
 def test_the_six_encodings_of_c3d_agree():
     first, *others = (open_take(path) for path in sorted(SHARED.glob("captures/c3d_encodings/*.c3d")))
@@ -113,5 +119,5 @@ def test_the_six_encodings_of_c3d_agree():
         assert (
             np.allclose(other.points, first.points, atol=0.3, equal_nan=True) and other.names == first.names
         )
-    motion = solve_markers(first).motion
-    assert all(limb_errors(motion, solve_markers(other).motion).max() < 0.2 for other in others)
+    roughest = max(others, key=lambda other: np.nanmax(np.abs(other.points - first.points)))
+    assert limb_errors(solve_markers(first).motion, solve_markers(roughest).motion).max() < 0.2

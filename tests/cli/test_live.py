@@ -19,7 +19,7 @@ from autorig.capture import stream
 from autorig.capture.angles import measure_angles
 from autorig.capture.conventions import ANATOMICAL
 from autorig.capture.skeleton import JOINT
-from autorig.formats.captures.vmc import BONE, TIME, Receiver, encode_pose
+from autorig.formats.captures.vmc import BONE, ROOT, TIME, Receiver, encode_pose
 from autorig.formats.clips.bvh import read_bvh
 from autorig.jobs.live import live
 from autorig.model.errors import AutorigError
@@ -124,6 +124,31 @@ def test_loose_messages_make_poses_and_a_flood_is_dropped():
     assert poses[7].times[0] == pytest.approx(0.07)
     hand, arm = poses[0].last().positions[0, [JOINT["leftHand"], JOINT["leftUpperArm"]]]
     assert hand[1] - arm[1] > 0.5
+
+
+def bundle(*messages):
+    return b"#bundle\0" + bytes(8) + b"".join(len(own).to_bytes(4, "big") + own for own in messages)
+
+
+@pytest.mark.parametrize("clock", [lambda n: 100 + n / 50, lambda n: 1.8e9 + n / 50, lambda n: 0.0])
+def test_an_avatars_whole_frames_are_taken_at_its_own_size(clock):
+    """As Virtual Motion Capture sends them: the root with its scale, the bones, the face, and then the time.
+
+    Other senders give the time of day, which 32 bits cannot hold, or a time that stands still.
+    """
+    receiver, poses, still = Receiver(drops := stream.Drops()), [], (0.0, 0.0, 0.0, 1.0)
+    places = {"Hips": (0.0, 0.5, 0.0), "LeftIndexDistal": (0.0, 0.0, 0.0)}
+    for side in ("Left", "Right"):
+        places |= {side + "UpperLeg": (0.0, -0.04, 0.0), side + "LowerLeg": (0.0, -0.21, 0.0)}
+        places |= {side + "Foot": (0.0, -0.21, 0.0)}
+    bones = bundle(*(message(BONE, name, *place, *still, "more") for name, place in places.items()))
+    for n in range(5):
+        root = message(ROOT, "root", 0.1 * n, 0.0, 0.0, *still, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
+        others = message("/VMC/Ext/Blend/Apply"), message("/VMC/Ext/OK", 1, 3, 0), message(TIME, clock(n))
+        poses += receiver.feed(bundle(root, bones, *others), 7 + n / 50)
+    poses += receiver.flush()
+    assert not drops and np.allclose([pose.times[0] for pose in poses], np.arange(5) / 50, atol=1e-4)
+    assert np.allclose(poses[-1].hips, (-0.8, 0.92, 0))
 
 
 def test_damaged_packets_never_crash_the_receiver():

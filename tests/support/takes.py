@@ -11,7 +11,8 @@ import numpy as np
 from autorig.capture.body import AVERAGE, FREEDOM, RELAXED, bone_offsets
 from autorig.capture.flat.figure import PLACES, POINT, SHARES
 from autorig.capture.kinematics import Places, forward
-from autorig.capture.sites import LANDMARK, PATCH, places_of, site_named, slack_of
+from autorig.capture.names import ON_SKIN, site_named
+from autorig.capture.sites import places_of, slack_of
 from autorig.capture.skeleton import JOINT, as_motion
 from autorig.capture.takes import Keys, Markers
 from autorig.maths.geometry import angle
@@ -61,7 +62,7 @@ def performance(seconds=2.0, rate=RATE):
 @cache
 def markers(seconds=2.0, rate=RATE):
     """In millimetres with Z up. Each is stuck on a little off its site, and jitters by half a millimetre."""
-    rng, sites = np.random.default_rng(5), [site_named(name, (LANDMARK, PATCH)) for name in NAMES]
+    rng, sites = np.random.default_rng(5), [site_named(name, ON_SKIN) for name in NAMES]
     own = places_of(sites)
     stuck = Places(
         own.bones, own.anchors, own.offsets + 0.4 * slack_of(sites) * rng.normal(size=(len(sites), 3))
@@ -102,12 +103,13 @@ def trc_text(take):
 def motive_text(take):
     count = 3 * len(take.names)
     head = [
-        f"Format Version,1.23,Export Frame Rate,{take.rate},Total Exported Frames,{len(take.points)},"
+        f"Format Version,1.25,Export Frame Rate,{take.rate},Total Exported Frames,{len(take.points)},"
         "Length Units,Millimeters,Coordinate Space,Global",
         "",
         ",Type" + ",Marker" * count,
         ",Name" + "".join(f",Ann:{name}" * 3 for name in take.names),
         ",ID" + "".join(f',"{n}"' * 3 for n in range(len(take.names))),
+        ",Parent" + "," * count,
         "," + ",Position" * count,
         "Frame,Time (Seconds)" + ",X,Y,Z" * len(take.names),
     ]

@@ -7,7 +7,8 @@ import numpy as np
 
 from autorig.capture.body import AVERAGE, RELAXED, sided
 from autorig.capture.kinematics import Evidence, Places, forward
-from autorig.capture.sites import CENTRE, places_of, site_named, slack_of
+from autorig.capture.names import site_named
+from autorig.capture.sites import CENTRE, places_of, slack_of
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.maths.rotations import axis_angle, unit

@@ -95,12 +95,12 @@ def _nearest(seen: Detections, camera: Camera, rough: Floats) -> Floats:
     for frame, found in enumerate(seen.frames):
         reach = SAME_PERSON * size_of(expected[frame])
         for own in people_in(found):
-            if (gap := apart(_undistorted(camera, own[:, :2]), expected[frame])) < reach:
+            if (gap := apart(undistorted(camera, own[:, :2]), expected[frame])) < reach:
                 chosen[frame], reach = own, gap
     return chosen
 
 
-def _undistorted(camera: Camera, pixels: Floats) -> Floats:
+def undistorted(camera: Camera, pixels: Floats) -> Floats:
     """(..., 2) pixels as x / z and y / z in the camera, by fixed-point iteration on OpenCV's two models."""
     seen = (pixels - camera.matrix[:2, 2]) @ np.linalg.inv(camera.matrix[:2, :2]).T
     k1, k2, p1, p2, k3 = camera.distortions
@@ -121,7 +121,7 @@ def _agreed(cameras: tuple[Camera, ...], pixels: Floats) -> Floats:
     """(F, P, 3) from (F, P, C, 4). Each pair of rays proposes a point, and those that agree with the best
     proposal are fitted. NaN unless two do."""
     origins = np.array([-own.shift @ own.turn for own in cameras])
-    flat = np.stack([_undistorted(own, pixels[..., n, :2]) for n, own in enumerate(cameras)], axis=-2)
+    flat = np.stack([undistorted(own, pixels[..., n, :2]) for n, own in enumerate(cameras)], axis=-2)
     rays = turned(
         np.array([own.turn.T for own in cameras]), unit(np.concatenate([flat, flat[..., :1] * 0 + 1], -1))
     )

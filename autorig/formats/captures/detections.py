@@ -48,12 +48,8 @@ def frames_in(stored: Any) -> list[Frame]:
     if isinstance(stored, dict):
         if "people" in stored:
             canvas = (stored.get("canvas_width", 1), stored.get("canvas_height", 1))
-            return [
-                [
-                    _on_canvas(_triples(own.get("pose_keypoints_2d", own.get("pose_keypoints"))), canvas)
-                    for own in stored["people"]
-                ]
-            ]
+            people = (own.get("pose_keypoints_2d", own.get("pose_keypoints")) for own in stored["people"])
+            return [[_on_canvas(_triples(own), canvas) for own in people]]
         if "annotations" in stored:
             return _coco(stored["annotations"], stored.get("images", []))
         if key := next((key for key in _LANDMARK_KEYS if key in stored), None):
@@ -146,7 +142,8 @@ def _coco(annotations: list[Any], images: list[Any]) -> list[Frame]:
     frames: dict[str, Frame] = {str(image["id"]): [] for image in images}
     for entry in annotations:
         person = _triples(entry.get("keypoints"))
-        person[:, 3] = np.minimum(person[:, 3], 1)  # 1 is hidden but labelled, and 2 is in view
+        # MMPose keeps the confidence apart. In COCO, 1 is hidden but labelled, and 2 is in view.
+        person[:, 3] = np.minimum(entry.get("keypoint_scores", person[:, 3]), 1)
         frames.setdefault(str(entry.get("image_id", 0)), []).append(person)
     if len({(image.get("width"), image.get("height")) for image in images}) > 1:
         return [[person for frame in frames.values() for person in frame]]
@@ -162,7 +159,10 @@ def _landmark_lists(stored: Any) -> Frame:
         [mark.get("x", 0), mark.get("y", 0), mark.get("z"), mark.get("visibility", 1)]
         for mark in stored or ()
     ]
-    return [np.array(rows, float)] if rows else []
+    person = np.array(rows, float).reshape(-1, 4)
+    if not (person[:, 3] > 0).any():  # some versions leave it unset
+        person[:, 3] = 1
+    return [person] if rows else []
 
 
 def in_number_order(name: str) -> list[tuple[int, str]]:

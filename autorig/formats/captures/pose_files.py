@@ -135,7 +135,11 @@ def _camera(key: str, table: dict[str, Any]) -> Camera:
     )
     rotation = np.array(table["rotation"], float)
     turn = rotation.reshape(3, 3) if rotation.size == 9 else from_rotation_vector(rotation.reshape(3))
-    distortions = np.r_[np.array(table.get("distortions", []), float).ravel(), np.zeros(5)][:5]
+    distortions = np.r_[np.array(table.get("distortions", []), float).ravel(), np.zeros(5)]
+    if distortions[5:].any():
+        raise BadFile(
+            f"the camera {key!r} has over five distortions", "calibrate it with OpenCV's usual model"
+        )
     if (
         not all(np.isfinite(own).all() for own in (matrix, shift, turn, distortions))
         or not matrix[0, 0] * matrix[1, 1]
@@ -143,4 +147,6 @@ def _camera(key: str, table: dict[str, Any]) -> Camera:
         raise BadFile(
             f"the camera {key!r} has no focal length, or a number that is not finite", "calibrate it again"
         )
-    return Camera(str(table.get("name", key)), matrix, distortions, table.get("fisheye") is True, turn, shift)
+    return Camera(
+        str(table.get("name", key)), matrix, distortions[:5], table.get("fisheye") is True, turn, shift
+    )

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from autorig.capture.flat.figure import POINT
+from autorig.capture.flat.figure import POINT, pair
+from autorig.capture.flat.triangulation import undistorted
 from autorig.capture.skeleton import JOINT, moved
+from autorig.capture.takes import Camera
 from autorig.formats.captures.keys import encode_keys
 from autorig.formats.captures.reading import open_take
 from autorig.jobs.solve import Choices, solve_take
@@ -63,6 +65,40 @@ def test_every_layout_gives_the_same_points(tmp_path):
         assert np.allclose(frames[3][0, COCO][:, [0, 1, 3]], person[3]) and len(frames[2]) == (
             name == "coco.json"
         )
+
+
+@pytest.mark.parametrize(("count", "toes", "heels"), [(26, [20, 21], [24, 25]), (133, [17, 20], [19, 22])])
+def test_halpe_and_wholebody_have_feet_after_cocos_points(tmp_path, count, toes, heels):
+    pixels, scores = np.arange(1.0, 2 * count + 1).reshape(-1, 2), np.linspace(0.2, 0.9, count)
+    stored = [{"keypoints": pixels.tolist(), "keypoint_scores": scores.tolist()}]
+    (tmp_path / "a.json").write_text(json.dumps(stored))
+    ((person,),) = open_take(tmp_path / "a.json").frames
+    theirs, ours = [*range(17), *toes, *heels], [*COCO, *pair("Toes"), *pair("Heel")]
+    assert np.allclose(person[ours][:, [0, 1, 3]], np.column_stack([pixels, scores])[theirs])
+
+
+@pytest.mark.parametrize(("key", "visibility"), [("pose_landmarks", None), ("landmarks", 1.0)])
+def test_mediapipes_results_are_read_as_python_and_the_browser_give_them(tmp_path, key, visibility):
+    marks = [{"x": (n + 1) / 40, "y": 0.5, "z": -n / 100, "visibility": visibility} for n in range(33)]
+    (tmp_path / "a.json").write_text(json.dumps([{key: [marks], "worldLandmarks": []}, {key: []}]))
+    seen = open_take(tmp_path / "a.json")
+    assert [len(frame) for frame in seen.frames] == [1, 0] and seen.stretched
+    for name, n in {"rightEye": 5, "leftHand": 15, "rightHeel": 30, "leftToes": 31}.items():
+        assert np.allclose(seen.frames[0][0, POINT[name]], ((n + 1) / 40, 0.5, -n / 100, 1))
+
+
+@pytest.mark.parametrize(
+    ("fisheye", "distortions", "pixels"),
+    [
+        (True, (-0.04, 0.02, -0.01, 0.003, 0), [(1577.076, 886.629), (1198.586, 97.733)]),
+        (False, (-0.28, 0.09, 0.002, -0.001, -0.012), [(1599.134, 901.485), (1202.765, 90.044)]),
+    ],
+)
+def test_lenses_are_undone_as_opencv_applies_them(fisheye, distortions, pixels):
+    """The pixels are from OpenCV's own two `projectPoints`."""
+    matrix = np.array([[900, 0, 960], [0, 910, 540], [0, 0, 1.0]])
+    lens = Camera("", matrix, np.array(distortions), fisheye, np.eye(3), np.zeros(3))
+    assert np.allclose(undistorted(lens, np.array(pixels)), [(0.9, 0.5), (0.3, -0.55)], atol=1e-4)
 
 
 def test_one_person_is_followed_past_a_bystander_and_a_mix_up(tmp_path):
