@@ -15,8 +15,14 @@ import numpy as np
 
 import autorig
 from autorig.formats.clips.reading import open_clips
+from autorig.jobs.puppet import read_puppet
+from autorig.maths.geometry import UP, angle
+from autorig.model.motion import Motion
+from autorig.model.rig import Rig
 from autorig.motion.body import ARM, LEG, SIDES
+from autorig.motion.built_rest import from_frame
 from autorig.motion.recognise import recognise
+from autorig.motion.retarget import retarget
 from benchmarks.playback import play_bvh, play_glb
 
 # Shoulder, elbow, wrist; hip, knee, ankle, ball. {0} is Left or Right, and {1} is l or r.
@@ -56,6 +62,15 @@ def fidelities(glb: Path, library: Path) -> dict[str, Fidelity]:
         ]
         found[clip.name] = _compared(glb, index, np.array(theirs), 1 / source.fps)
     return found
+
+
+def without_a_rest_pose(source: Motion, rig: Rig) -> np.ndarray:
+    """The mean errors in degrees of the trunk's lean and the head's, with the middle frame for a rest."""
+    true, found = (retarget(own, rig) for own in (source, from_frame(source, len(source.turns) // 2)))
+    hips, neck, head = (true.roles[role] for role in ("hips", "neck", "head"))
+    leans = [angle(own.positions[:, neck] - own.positions[:, hips], UP) for own in (true, found)]
+    ups = true.turns[:, head, 1], found.turns[:, head, 1]
+    return np.array([np.abs(leans[0] - leans[1]).mean(), angle(*ups).mean()])
 
 
 def _compared(glb: Path, clip: int, theirs: np.ndarray, frame_time: float) -> Fidelity:
@@ -119,6 +134,12 @@ def main(mesh: Path, *clips: Path) -> None:
             glb = autorig.animate(hero, clip).output
             is_bvh = clip.suffix.lower() == ".bvh"
             print(_row(clip.stem, [fidelity(glb, clip)] if is_bvh else list(fidelities(glb, clip).values())))
+            if not is_bvh:
+                rig = read_puppet(hero).rig
+                errors = np.array([without_a_rest_pose(each.read(), rig) for each in open_clips(clip)])
+                (trunk, head), (worst_trunk, worst_head) = errors.mean(axis=0), errors.max(axis=0)
+                print(f"| With no rest pose | trunk {trunk:.1f}° ({worst_trunk:.1f}°)", end=" ")
+                print(f"| head {head:.1f}° ({worst_head:.1f}°) |")
 
 
 if __name__ == "__main__":

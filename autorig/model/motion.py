@@ -33,10 +33,15 @@ class Motion:
     plan: str = ""  # as a rig's, if the source declares it
     notes: tuple[str, ...] = ()  # what its reader had to make up for
     warnings: tuple[str, ...] = ()  # and its reasons to look at it before using it
+    axes: Floats | None = None  # (J, 3, 3) each bone's own axes at rest, as columns; None: the world's
 
     @property
     def times(self) -> Floats:
         return np.arange(len(self.turns)) / self.fps
+
+    @property
+    def rest_axes(self) -> Floats:
+        return np.tile(np.eye(3), (len(self.names), 1, 1)) if self.axes is None else self.axes
 
     def moves(self) -> Floats:
         """(F, J, 4, 4) transforms that carry rest-pose points along with each bone, for `Skin.deform`."""

@@ -24,7 +24,8 @@ from autorig.motion.body import (
 )
 from autorig.motion.by_shape import Tree
 from autorig.motion.four_legs import animal_axes
-from autorig.motion.identify import Identified, selected
+from autorig.motion.hierarchy import selected
+from autorig.motion.identify import Identified
 from autorig.motion.pose import limb_axes, palm_axes
 from autorig.motion.stance import snapped
 
@@ -43,12 +44,13 @@ def upright_turn(found: Identified) -> Floats:
     return bone_axes(up, snapped(front * (up == 0), within=0)).T
 
 
-def adopt(found: Identified, bones: set[int], centres: Floats) -> tuple[Rig, Ints]:
+def adopt(found: Identified, bones: set[int], skin: dict[int, Floats]) -> tuple[Rig, Ints]:
     """The rig, and each of its joints' index in `found.motion`, which stands on +Y and faces +Z.
 
-    bones: the joints that are not mere groups. centres: (J, 3) the middle of the skin on each, or NaN.
+    bones: the joints that are not mere groups. skin: its middle, on each joint that has some.
     """
-    joints = _with_spine(found.motion, found.joints)
+    centres = np.array([skin.get(joint, [np.nan] * 3) for joint in range(len(found.order))])
+    joints = _with_spine(found.motion, found.joints, set(skin))
     line = lineage(found.motion.parents, joints["hips"])
     kept = np.array(subtree(found.motion.parents, next((j for j in line if j in bones), joints["hips"])))
     motion = selected(replace(found.motion, roles=joints), kept)
@@ -67,13 +69,16 @@ def adopt(found: Identified, bones: set[int], centres: Floats) -> tuple[Rig, Int
     return rig, kept
 
 
-def _with_spine(motion: Motion, joints: Joints) -> Joints:
+def _with_spine(motion: Motion, joints: Joints, skinned: set[int]) -> Joints:
     """The hips are what the whole body hangs on, whatever the artist calls it, and the spine follows."""
     parents = motion.parents
     chest = fork(parents, joints["leftUpperArm"], joints["rightUpperArm"])
     hips = fork(parents, fork(parents, joints["leftUpperLeg"], joints["rightUpperLeg"]), chest)
     if joints["hips"] in lineage(parents, hips):
         hips = joints["hips"]
+    knees = pair(motion.rest, joints, "LowerLeg")[:, 1].mean()
+    if motion.plan == "quadruped":  # its spine may begin behind the hind legs
+        hips = next((j for j in lineage(parents, hips) if j in skinned and motion.rest[j, 1] > knees), hips)
     body = subtree(parents, hips)
     found = {role: j for role, j in joints.items() if role not in SPINE and j != hips and j in body}
     spine = [joint for joint in between(parents, hips, chest) if joint not in found.values()]

@@ -104,7 +104,7 @@ def carriers(parents: Ints, joints: Joints) -> list[int]:
 def stand(rig: Rig, turns: Floats, travel: Floats, steps: Steps, fps: float) -> tuple[Floats, Floats]:
     """The (F, J, 3, 3) turns with the legs on their paws, and the hips' (F, 3) shift.
 
-    The body comes down wherever a paw on the ground would be out of reach.
+    The body comes down wherever a paw on the ground would be out of reach, and the neck stays as it was held.
     """
     own, legs = rig_joints(rig), legs_of(rig)
     hung = carriers(rig.parents, own)
@@ -113,7 +113,11 @@ def stand(rig: Rig, turns: Floats, travel: Floats, steps: Steps, fps: float) -> 
     longest = np.array([_easy_reach(leg_points(rig, leg)) for leg in legs])
     depth = np.sqrt(np.maximum(longest**2 - reach[..., 0] ** 2 - reach[..., 2] ** 2, (longest / 2) ** 2))
     sink = (np.maximum(-reach[..., 1] - depth, 0) * steps.contact).reshape(-1, 2, 2).max(axis=2)
+    neck = between(rig.parents, hung[0], own.get("head", hung[0]))
+    neck = subtree(rig.parents, neck[0]) if neck else neck
+    held = turns[:, neck]
     turns, travel = raised(rig, turns, travel, -enveloped(sink, SINK_SECONDS * fps))
+    turns[:, neck] = held
 
     reach = steps.paws - travel[:, None] - _tops(rig, turns)
     below = {joint for leg in legs for joint in subtree(rig.parents, leg[0])}

@@ -11,7 +11,7 @@ import numpy as np
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import UP, arc_lengths, lengths
 from autorig.maths.rotations import bone_axes, shortest_arc
-from autorig.model.motion import Motion, inverse, turned
+from autorig.model.motion import Motion, turned
 from autorig.model.rig import Rig
 from autorig.motion.animal import (
     LEGS,
@@ -28,6 +28,7 @@ from autorig.motion.animal import (
     tail_of,
 )
 from autorig.motion.body import Joints, lineage
+from autorig.motion.built_rest import from_frame
 from autorig.motion.by_shape import Tree
 from autorig.motion.curves import bridged, ease, speed
 from autorig.motion.feet import NEAR_GROUND, slip
@@ -122,9 +123,7 @@ def _stood_up(source: Motion, joints: Joints, chains: list[list[int]]) -> Motion
             source.positions[:, ends] - source.positions[:, tops],
         )
         frame = lengths(legs - legs.mean(axis=0)).sum(axis=1).argmin()
-        source = replace(
-            source, rest=source.positions[frame], turns=source.turns @ inverse(source.turns[frame])
-        )
+        source = from_frame(source, int(frame))
     first, rest = (
         np.linalg.norm(np.diff(points[chains[2]], axis=0), axis=-1).sum()
         for points in (source.positions[0], source.rest)

@@ -87,7 +87,7 @@ def limbs_by_shape(motion: Motion, tree: Tree) -> Joints:
 def head_by_shape(tree: Tree, joints: Joints, chest: int) -> int | None:
     """The head ends the longest branch that goes on from the chest, away from the hips."""
     up = tree.points[chest] - tree.points[joints["hips"]]
-    limbs = {j for joint in joints.values() for j in lineage(tree.parents, joint)}
+    limbs = {j for role, joint in joints.items() if role != "neck" for j in lineage(tree.parents, joint)}
     for base in reversed(lineage(tree.parents, chest)[-2:]):
         chains = [tree.chain(child) for child in children(tree.parents, base) if child not in limbs]
         rises = [(tree.points[chain[-1]] - tree.points[base]) @ up for chain in chains]

@@ -20,11 +20,13 @@ ALIKE = np.cos(np.radians(50))  # front and hind legs point the same way to with
 SLOPE = np.sin(np.radians(50))  # the trunk is no steeper, even in an animal that sits
 LEVEL = np.sin(np.radians(30))  # the line from the hind paws to the front ones is no steeper
 SHORT_LEGS = 0.3  # the shorter pair of legs is at least this share of the longer
+HALFWAY = 0.005  # of a bone's length; only a program puts a joint this near to its middle
 # In shares of a leg's height.
-CARPUS, HOCK, TOES = 0.25, 0.35, 0.15
+CARPUS, HOCK, TOES = 0.28, 0.35, 0.15
 KNEELING = 0.1  # a shin that drops less than this, below an upright thigh, lies on the floor
 COLLAR = 0.25  # a first bone that runs sideways is no part of the leg if it is shorter; a lizard's is longer
 BESIDE = 0.35  # a loose foot lies no farther from the end of its leg, as seen from above
+BELOW = 0.05  # and it reaches at least this much lower
 
 _FRONT, _HIND = re.compile("head|neck|front|fore|arm|hand"), re.compile("tail|hind|rear|back.?(up|low|leg)")
 
@@ -81,17 +83,16 @@ def loose_feet(motion: Motion, legs: Legs) -> dict[int, int]:
     trunk = fork(motion.parents, legs.tops[0], legs.tops[2])
     outside = set(range(len(local))) - {*subtree(motion.parents, trunk), *lineage(motion.parents, trunk)}
     loose = [joint for joint in sorted(outside) if motion.parents[joint] not in outside]
+    lows = {joint: local[subtree(motion.parents, joint), 1].min() for joint in loose}
     found = {}
     for top in legs.tops:
         end = tree.chain(top)[-1]
         gaps = {
-            joint: float(lengths((local[joint] - local[end]) * (1, 0, 1)))
-            for joint in loose
-            if joint not in found
-            and local[subtree(motion.parents, joint), 1].min() < local[end, 1] - 0.05 * tree.reach[top]
+            joint: lengths((local[joint] - local[end]) * (1, 0, 1)) for joint in loose if joint not in found
         }
-        if gaps and gaps[foot := min(gaps, key=gaps.__getitem__)] < BESIDE * (local[top, 1] - local[foot, 1]):
-            found[foot] = end
+        beside = [joint for joint, gap in gaps.items() if gap < BESIDE * (local[top, 1] - local[joint, 1])]
+        if feet := [joint for joint in beside if lows[joint] < local[end, 1] - BELOW * tree.reach[top]]:
+            found[min(feet, key=lambda joint: gaps[joint] + lows[joint])] = end  # a pole is higher up
     return found
 
 
@@ -99,7 +100,7 @@ def leg_roles(motion: Motion, legs: Legs) -> Joints:
     """Empty if a leg has too few joints, or if the body kneels, as a human who crawls does."""
     tree, local = Tree(motion), legs.points @ legs.axes
     found: Joints = {}
-    chains = [tree.distinct(top) for top in legs.tops]
+    chains = [_without_twist_bones(tree.distinct(top), local) for top in legs.tops]
     heights = local[:, 1] - min(local[chain, 1].min() for chain in chains)
     for index, chain in enumerate(chains):
         side, is_front = list(SIDES)[index % 2], index < 2
@@ -114,6 +115,7 @@ def leg_roles(motion: Motion, legs: Legs) -> Joints:
         low = below[1 + int(np.abs(levels - (CARPUS if is_front else HOCK)).argmin())]
         bends = across(local - local[top], unit(local[low] - local[top]))[:, 2] * (-1 if is_front else 1)
         middle = max(below[: below.index(low)], key=bends.__getitem__)
+        top = chain[chain.index(middle) - 1]  # before it may come a shoulder blade, or a pelvis
         _, drop, ahead = np.abs(local[middle] - local[top])
         if not is_front and drop > ahead and heights[middle] - heights[low] < KNEELING * heights[top]:
             return {}
@@ -124,6 +126,14 @@ def leg_roles(motion: Motion, legs: Legs) -> Joints:
         if toes and not is_front:
             found[side + "Toes"] = toes[0]
     return found
+
+
+def _without_twist_bones(chain: list[int], points: Floats) -> list[int]:
+    """Those that lie just halfway along a long bone. An evenly divided, straight leg keeps its joints."""
+    before, own, after = points[chain[:-2]], points[chain[1:-1]], points[chain[2:]]
+    halfway = lengths((before + after) / 2 - own) < HALFWAY * lengths(after - before)
+    kept = [joint for joint, twists in zip(chain, [False, *halfway, False], strict=False) if not twists]
+    return kept if len(kept) >= len(LEG) else chain
 
 
 def _is_front(motion: Motion, points: Floats, first: tuple[int, int], second: tuple[int, int]) -> bool:

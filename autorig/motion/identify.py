@@ -1,70 +1,61 @@
 """What kind of body a skeleton is, and its bones' roles, in a tree where each hangs on what it moves with."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import lengths
 from autorig.model.motion import Motion
-from autorig.motion.body import ARM, LEG, REQUIRED, SIDES, Joints, fork, leg_length, lineage, pair
+from autorig.motion.body import ARM, LEG, REQUIRED, SIDES, Joints, pair
 from autorig.motion.by_name import body_by_name
 from autorig.motion.four_legs import find_legs, leg_roles, loose_feet, stands_on
+from autorig.motion.hierarchy import (
+    Moves,
+    deforming,
+    loose_bones,
+    loose_pieces,
+    rehung,
+    selected,
+    without_controls,
+)
 from autorig.motion.posture import uprightness
-from autorig.motion.recognise import BoneMap, recognise
-from autorig.motion.stance import STANDING
+from autorig.motion.recognise import BoneMap, mapped_joints, recognise
+from autorig.motion.stance import ON_AXIS, STANDING
 
 SAMPLES = 5  # frames to look at, where the rest pose shows neither kind of body
-PELVIS = 0.5  # leg lengths from the hip joints; a fork that is farther off is a root, not a part of the body
 
 
 @dataclass(frozen=True)
 class Identified:
-    motion: Motion  # with its `plan`; its joints may be in a new order
+    motion: Motion  # with its `plan`; its joints may be in a new order, and controls left out
     joints: Joints
     order: Ints  # (J,) each joint's index in the motion that was given
 
 
-def identify(motion: Motion, bone_map: BoneMap | None = None) -> Identified:
-    """Raises Unfit if the bones cannot be told."""
-    order: Ints = np.arange(len(motion.names))
-    if not motion.plan and not motion.roles:
-        motion, order = _as_animal(motion) or (motion, order)
+def identify(motion: Motion, bone_map: BoneMap | None = None, weighted: Collection[int] = ()) -> Identified:
+    """Raises Unfit if the bones cannot be told. weighted: the joints that move a mesh, if there is one."""
+    skin = deforming(motion, weighted)
+    needed = skin.copy()
+    needed[[*motion.roles.values(), *mapped_joints(motion, bone_map).values()]] = True
+    motion = selected(motion, order := without_controls(motion, needed))
+    if not motion.plan and not motion.roles and (animal := _as_animal(motion)):
+        motion, order = animal[0], order[animal[1]]
     joints = recognise(motion, bone_map)
     if not motion.plan:
         mapped = bool(bone_map) and not motion.roles and _on_all_fours(motion.rest, joints)
         motion = replace(motion, plan="quadruped" if mapped else "biped")
-    if moves := _strays(motion, joints):
-        limbs = {role: joint for role, joint in joints.items() if role.endswith((*ARM, *LEG))}
-        motion, again = rehung(replace(motion, roles={**motion.roles, **limbs}), moves)
-        order, joints = order[again], recognise(motion, bone_map)
-    return Identified(motion, joints, order)
+    found = _mended(Identified(motion, joints, order), loose_bones(motion, joints), bone_map)
+    return _mended(found, loose_pieces(found.motion, found.joints, skin[found.order]), bone_map)
 
 
-def rehung(motion: Motion, moves: dict[int, int]) -> tuple[Motion, Ints]:
-    """The motion with new parents for some joints, and each joint's old index: parents still come first."""
-    parents = motion.parents.copy()
-    for joint, parent in moves.items():
-        if joint not in lineage(parents, parent):
-            parents[joint] = parent
-    order = np.array(sorted(range(len(parents)), key=lambda joint: lineage(parents, joint)))
-    return selected(replace(motion, parents=parents), order), order
-
-
-def selected(motion: Motion, kept: Ints) -> Motion:
-    """Only these joints, in this order. One whose parent is left out becomes a root."""
-    new = np.full(len(motion.names) + 1, -1)
-    new[kept] = np.arange(len(kept))
-    return replace(
-        motion,
-        names=tuple(motion.names[joint] for joint in kept),
-        parents=new[motion.parents[kept]],
-        rest=motion.rest[kept],
-        turns=motion.turns[:, kept],
-        positions=motion.positions[:, kept],
-        roles={role: int(new[joint]) for role, joint in motion.roles.items() if new[joint] >= 0},
-    )
+def _mended(found: Identified, moves: Moves, bone_map: BoneMap | None) -> Identified:
+    """With new parents, the limbs keep their roles, and the trunk may have other ones."""
+    if not moves:
+        return found
+    limbs = {role: joint for role, joint in found.joints.items() if role.endswith((*ARM, *LEG))}
+    motion, again = rehung(replace(found.motion, roles={**found.motion.roles, **limbs}), moves)
+    return Identified(motion, recognise(motion, bone_map), found.order[again])
 
 
 def _as_animal(motion: Motion) -> tuple[Motion, Ints] | None:
@@ -80,6 +71,8 @@ def _as_animal(motion: Motion) -> tuple[Motion, Ints] | None:
         if len(found) <= SAMPLES / 2:
             return None
         legs = found[0]
+    if is_named and legs.axes[1:, 1].max() < ON_AXIS:  # a human who lies with all limbs in the air
+        return None
     motion, order = rehung(motion, loose_feet(motion, legs))
     legs = replace(legs, tops=[order.tolist().index(top) for top in legs.tops], points=legs.points[order])
     roles = leg_roles(motion, legs)
@@ -91,24 +84,3 @@ def _on_all_fours(points: Floats, joints: Joints) -> bool:
         return False
     tops, ends = (np.concatenate([pair(points, joints, limb[end]) for limb in (ARM, LEG)]) for end in (0, -1))
     return stands_on(tops, ends)
-
-
-def _strays(motion: Motion, joints: Joints) -> dict[int, int]:
-    """New parents for the bones that hang on a root instead, as those of an IK rig or a flat export do."""
-    parents = motion.parents
-    moves: dict[int, int] = {}
-    for side in SIDES:
-        for parts in (ARM, (*LEG, "Toes")):
-            chain = [joints[side + part] for part in parts if side + part in joints]
-            moves |= {b: a for a, b in pairwise(chain) if a not in lineage(parents, b)}
-    middle = pair(motion.positions[0], joints, "UpperLeg").mean(axis=0)
-    distances = lengths(motion.positions[0] - middle) / leg_length(motion.positions[0], joints)
-    top = fork(parents, joints["leftUpperLeg"], joints["leftUpperArm"])
-    if motion.plan == "biped" and "head" in joints and (top < 0 or distances[top] > PELVIS):
-        spine = lineage(parents, joints["head"])[:-1] or [joints["head"]]
-        for side in SIDES:
-            for limb in (joints[side + "UpperLeg"], joints.get(side + "Shoulder", joints[side + "UpperArm"])):
-                gaps = lengths(motion.positions[0, spine] - motion.positions[0, limb])
-                if not set(lineage(parents, limb)) & set(spine[1:]) - set(lineage(parents, top)):
-                    moves[limb] = spine[int(gaps.argmin())]
-    return moves

@@ -1,5 +1,6 @@
 """Which of a source's joints is which part of the body."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 
@@ -16,6 +17,7 @@ from autorig.motion.body import (
     children,
     fork,
     lineage,
+    subtree,
 )
 from autorig.motion.by_name import body_by_name, fingers_by_name
 from autorig.motion.by_shape import Tree, fingers_by_shape, head_by_shape, limbs_by_shape
@@ -24,6 +26,8 @@ BoneMap = Mapping[str, str | None]  # a source bone's name for a role; None leav
 
 LISTED_NAMES = 30  # an error lists no more bones than this
 
+_HEAD = re.compile(r"(?<![a-z])(?i:head|skull)(?![a-z])|(?<=[a-z])Head(?![a-z])")
+
 
 def recognise(motion: Motion, bone_map: BoneMap | None = None) -> Joints:
     """The joint for each role. The user's map overrules the file's own roles, then names, then the shape.
@@ -31,19 +35,25 @@ def recognise(motion: Motion, bone_map: BoneMap | None = None) -> Joints:
     Of the spine only `upperChest` is sure to be there: the bone that carries the arms.
     """
     bone_map = bone_map or {}
-    given = {role: _named(motion, name) for role, name in bone_map.items() if name is not None}
     declared = {role: joint for role, joint in motion.roles.items() if role in ROLES}
     tree = Tree(motion)
-    joints = _merged(given, declared, body_by_name(motion.names, motion.parents))
+    named = body_by_name(motion.names, motion.parents)
+    if motion.plan == "quadruped":  # the conventions name the bones of a human's spine
+        named = {role: joint for role, joint in named.items() if role.endswith(("Shoulder", "Toes"))}
+    joints = _merged(mapped_joints(motion, bone_map), declared, named)
     joints = _merged(joints, _limb_ends(tree, joints))
     if any(role not in joints for role in REQUIRED[1:]):
         joints = _merged(joints, _agreeing(limbs_by_shape(motion, tree), joints))
     if all(role in joints for role in REQUIRED[1:]):
-        joints = _with_trunk(tree, joints)
+        joints = _with_trunk(motion, tree, joints)
         joints = _merged(joints, *(_extremities(motion, tree, joints, side) for side in SIDES))
     joints = {role: joint for role, joint in joints.items() if bone_map.get(role, "") is not None}
     _check(motion, tree, joints)
     return joints
+
+
+def mapped_joints(motion: Motion, bone_map: BoneMap | None) -> Joints:
+    return {role: _named(motion, name) for role, name in (bone_map or {}).items() if name is not None}
 
 
 def folded(name: str) -> str:
@@ -89,7 +99,7 @@ def _limb_ends(tree: Tree, joints: Joints) -> Joints:
     return {role: joint for role, joint in found.items() if joint is not None}
 
 
-def _with_trunk(tree: Tree, joints: Joints) -> Joints:
+def _with_trunk(motion: Motion, tree: Tree, joints: Joints) -> Joints:
     hips = fork(tree.parents, joints["leftUpperLeg"], joints["rightUpperLeg"])
     chest = fork(tree.parents, joints["leftUpperArm"], joints["rightUpperArm"])
     if min(hips, chest) < 0:
@@ -97,9 +107,9 @@ def _with_trunk(tree: Tree, joints: Joints) -> Joints:
     if chest == joints.get("neck") and tree.parents[chest] >= 0:  # a Biped's arms hang on its neck
         chest = int(tree.parents[chest])
     joints = {"hips": hips, "upperChest": chest} | joints
-    if "head" not in joints and (head := head_by_shape(tree, joints, chest)) is not None:
-        joints["head"] = head
-    return joints
+    heads = (joint for joint in subtree(tree.parents, chest)[1:] if _HEAD.search(motion.names[joint]))
+    head = next(heads, head_by_shape(tree, joints, chest))
+    return joints if head is None else {"head": head} | joints
 
 
 def _extremities(motion: Motion, tree: Tree, joints: Joints, side: str) -> Joints:

@@ -1,29 +1,30 @@
 """Bringing a source to common ground: +Y up, with a rest pose that stands flat-footed and faces +Z."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import FRONT, UP
 from autorig.maths.rotations import axis_angle, bone_axes, shortest_arc, unit
-from autorig.model.motion import Motion, inverse, placed
-from autorig.motion.body import LEG, SIDES, Joints, between, children, fork, leg_length, pair, subtree
+from autorig.model.motion import Motion
+from autorig.motion.body import LEG, SIDES, Joints, leg_length, pair
+from autorig.motion.built_rest import from_frame, is_posed, with_rest_turned, with_standing_rest
 from autorig.motion.by_shape import Tree, faces_forward
 from autorig.motion.curves import speed
-from autorig.motion.posture import lean_of, squared_trunk, trunk_axes, uprightness
+from autorig.motion.posture import trunk_axes, uprightness
 
 STANDING = np.cos(np.radians(40))  # how well legs and trunk line up in a pose that stands, legs spread
 ON_AXIS = np.cos(np.radians(20))  # a pose this near to an axis was built along it
 STRIDE = 0.2  # thighs or shins whose slopes differ by this much, in radians, are taking a step
-CURVE = np.radians(15)  # no bone of a standing spine slopes more
 STRAIGHT = np.cos(np.radians(20))  # the elbows and knees of a calibration pose
 CALIBRATION_SECONDS = 0.1  # a pose held for longer is part of the performance
 CUT = 0.25  # leg lengths; a joint that jumps this far in one frame...
 CUT_RATIO = 4  # ...and this much farther than any does in the next frames, was spliced on
 LOW_ANKLE = 0.04  # leg lengths above the lowest that an ankle rests at
 NEAR_FLOOR = 0.15  # leg lengths; the lowest joint of a body on the floor is no higher
+TOE_HEIGHT = 0.05  # and if that joint is a toe
+FLAT_FOOT = np.sin(np.radians(55))  # from the ankle to the ball, a foot that stands slopes less
 UPRIGHT_SHIN = np.cos(np.radians(50))  # a foot below a shin that slopes more does not stand
 RESTING_SPEED = 0.15  # leg lengths a second
 FLAT_SECONDS = 0.1  # a foot must rest for this long to show what flat is
@@ -50,13 +51,13 @@ def stand_up(motion: Motion, joints: Joints, calibration: int) -> Motion:
         motion = in_axes(motion, np.diag([-1.0, 1, 1]), np.diag([-1.0, 1, 1]))  # a left-handed file
     size = leg_length(motion.positions[0], joints) / (leg_length(motion.rest, joints) or 1)
     motion = replace(motion, rest=motion.rest * size)
-    has_rest = _stands(motion.rest, joints)
+    has_rest = _stands(motion.rest, joints) and not is_posed(motion, joints)
     calibrated = bool(calibration and uprightness(motion.positions[0], joints) > STANDING)
     if calibrated:
-        motion = _from_frame(motion, 0)
+        motion = from_frame(motion, 0)
     motion = replace(motion, turns=motion.turns[calibration:], positions=motion.positions[calibration:])
     if not calibrated and not has_rest:
-        motion = _with_standing_rest(motion, joints)
+        motion = with_standing_rest(motion, joints)
     rest_axes = _body_axes(motion.rest, joints)
     motion = in_axes(motion, rest_axes.T, _world_turn(motion, joints, rest_axes, has_rest))
     if not motion.grounded:
@@ -78,44 +79,13 @@ def _stands(points: Floats, joints: Joints) -> bool:
     return bool(uprightness(points, joints) > STANDING and np.abs(up).max() > ON_AXIS and stride < STRIDE)
 
 
-def _from_frame(motion: Motion, frame: int) -> Motion:
-    return replace(motion, rest=motion.positions[frame], turns=motion.turns @ inverse(motion.turns[frame]))
-
-
-def _with_standing_rest(motion: Motion, joints: Joints) -> Motion:
-    """The same movement from a rest pose that is built: the straightest pose there is, straightened.
-
-    A rig of our own declares its roles, and keeps a lean that is its build, as it does when it is the target.
-    """
-    scores = uprightness(motion.positions, joints)
-    bound = motion.grounded and bool(motion.roles)
-    if not bound and scores.max() > uprightness(motion.rest, joints):
-        motion = _from_frame(motion, int(scores.argmax()))
-    points, parents = motion.rest, motion.parents
-    changes = squared_trunk(parents, points, joints, lean_of(points, joints)[1] if bound else 0)
-    top = fork(parents, joints["leftUpperLeg"], joints["leftUpperArm"])
-    changes = {max(top, 0): changes[joints["hips"]]} | changes
-    head = joints.get("head", joints["hips"])
-    crown = children(parents, head) if len(children(parents, head)) == 1 else []
-    turn = changes[joints["hips"]]
-    for bone, end in () if bound else pairwise([*between(parents, joints["hips"], head), *crown]):
-        turn = changes.get(bone, turn)
-        along = turn @ (points[end] - points[bone])
-        excess = max(np.arccos(np.clip(unit(along)[1], -1, 1)) - CURVE, 0) if along.any() else 0
-        turn = changes[bone] = axis_angle(np.cross(along, UP), excess) @ turn
-    for side in SIDES:
-        turn = changes[joints["hips"]]
-        for bone, end in pairwise(joints[side + part] for part in LEG):
-            turn = changes[bone] = shortest_arc(turn @ (points[end] - points[bone]), -UP) @ turn
-    return _with_rest_turned(motion, changes)
-
-
 def _on_its_floor(motion: Motion, joints: Joints) -> Motion:
     """A built rest pose stands where the clip's feet come lowest, or on a declared floor below that."""
     feet = [joints[side + part] for side in SIDES for part in ("Foot", "Toes") if side + part in joints]
     rise = (motion.positions[:, feet, 1] - motion.rest[feet, 1]).min()
     if motion.grounded:
-        rise = min(rise, NEAR_FLOOR * leg_length(motion.rest, joints) - motion.rest[feet, 1].min())
+        lowest = TOE_HEIGHT if len(feet) > len(SIDES) else NEAR_FLOOR
+        rise = min(rise, lowest * leg_length(motion.rest, joints) - motion.rest[feet, 1].min())
     return replace(motion, rest=motion.rest + rise * UP)
 
 
@@ -173,14 +143,27 @@ def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
     def floor(up: Floats) -> float:
         return float(np.abs((points @ up).min(axis=1)).mean())
 
-    if rest_up is None or not standing.any():
-        # A body that stands at the origin straddles zero on the level axes, and one that lies rests above it.
-        near = NEAR_FLOOR * leg_length(motion.rest, joints)
-        usual = [up for up in (standing, UP, FRONT) if up.any()]
-        lying = (up for up in usual if floor(up) < near and np.median((points @ up).min(axis=1)) > -near / 5)
-        return UP if standing[1] > 0 else next(lying, usual[0])
-    rest_up = snapped(rest_up, within=0)
-    return rest_up if standing.sum() < 0 else min((rest_up, standing), key=floor)
+    if rest_up is not None and standing.any():
+        rest_up = snapped(rest_up, within=0)
+        return rest_up if standing.sum() < 0 else min((rest_up, standing), key=floor)
+    if standing[1] > 0:
+        return UP
+    # A body that stands at the origin straddles zero on the level axes, and one that lies rests above it.
+    near = NEAR_FLOOR * leg_length(motion.rest, joints)
+    for up in (standing, UP, FRONT):
+        if up.any() and floor(up) < near and np.median((points @ up).min(axis=1)) > -near / 5:
+            return up
+    return standing if standing.any() and _has_soles(motion, joints, standing) else UP
+
+
+def _has_soles(motion: Motion, joints: Joints, up: Floats) -> bool:
+    """Whether a foot is ever flat on a floor with this `up`. A swimmer's trail behind it."""
+    tree, feet = Tree(motion), [joints[side + "Foot"] for side in SIDES]
+    balls = [tree.onward(foot) or foot for foot in feet]
+    ankles = motion.positions[:, feet]
+    lower = (ankles @ up).argmin(axis=1)
+    slopes = (unit(ankles - motion.positions[:, balls]) @ up)[np.arange(len(lower)), lower]
+    return bool(np.median(slopes) < FLAT_FOOT)
 
 
 def in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
@@ -189,16 +172,7 @@ def in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
         rest=motion.rest @ rest_turn.T,
         turns=world_turn @ motion.turns @ rest_turn.T,
         positions=motion.positions @ world_turn.T,
-    )
-
-
-def _with_rest_turned(motion: Motion, changes: dict[int, Floats]) -> Motion:
-    """The same movement from a rest pose in which some joints are turned, with all that is below them."""
-    change = np.tile(np.eye(3), (len(motion.parents), 1, 1))
-    for joint in sorted(changes):
-        change[subtree(motion.parents, joint)] = changes[joint]
-    return replace(
-        motion, rest=placed(motion.parents, motion.rest, change), turns=motion.turns @ inverse(change)
+        axes=rest_turn @ motion.rest_axes,
     )
 
 
@@ -206,7 +180,7 @@ def _with_legs_together(motion: Motion, joints: Joints) -> Motion:
     """A capture skeleton's spread legs take the feet with them, soles outwards."""
     hips, ankles = (pair(motion.rest, joints, part) for part in ("UpperLeg", "Foot"))
     closed = shortest_arc((hips - ankles) * (1, 1, 0), UP)
-    return _with_rest_turned(motion, {joints[s + "UpperLeg"]: closed[k] for k, s in enumerate(SIDES)})
+    return with_rest_turned(motion, {joints[s + "UpperLeg"]: closed[k] for k, s in enumerate(SIDES)})
 
 
 def _with_flat_feet(motion: Motion, joints: Joints, posed: bool) -> Motion:
@@ -231,4 +205,4 @@ def _with_flat_feet(motion: Motion, joints: Joints, posed: bool) -> Motion:
             if joint == joints[side + "Foot"] and up[1] < (0 if posed else MAX_LEVELLING):
                 break
             changes[joint] = shortest_arc(up, UP)
-    return _with_rest_turned(motion, changes)
+    return with_rest_turned(motion, changes)

@@ -8,11 +8,13 @@ import autorig
 from autorig.jobs.puppet import read_puppet
 from autorig.maths.geometry import angle
 from autorig.model.errors import Unfit
+from autorig.motion.adopt import adopt
 from autorig.motion.gaits import gait
-from autorig.motion.identify import identify, rehung
+from autorig.motion.identify import identify
 from autorig.motion.range_of_motion import range_of_motion
 from autorig.motion.retarget import retarget
 from tests.support.animals import DOG, animal_rig, as_an_artists, paws, stick_figure
+from tests.support.artists import SKELETONS, on_skeleton
 from tests.support.clips import INDEX, from_rest, in_axes, posed, turn, walk
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -61,37 +63,22 @@ def test_elbows_point_back_and_stifles_forwards():
         assert (sign * np.cross(middle - top, low - middle)[:, 0]).min() > 0
 
 
-def with_loose_feet(motion):
-    """As an IK rig is exported: the hind toes hang on a root, and the legs end at the hocks."""
-    rooted = replace(
-        motion,
-        names=("Root", *motion.names),
-        parents=np.array([-1, *(motion.parents + 1)]),
-        rest=np.vstack([np.zeros(3), motion.rest]),
-        turns=np.pad(motion.turns, ((0, 0), (1, 0), (0, 0), (0, 0)), "edge"),
-        positions=np.pad(motion.positions, ((0, 0), (1, 0), (0, 0))),
-    )
-    return rehung(rooted, {RIGS["dog"].roles.index(side + "Toes") + 1: 0 for side in ("left", "right")})[0]
+STORED = {
+    "unnamed": lambda m: m,
+    "z-up": lambda m: replace(in_axes(m, turn("x", 90), turn("x", 90), 100), grounded=False),
+    "facing away": lambda m: in_axes(m, turn("y", 180), turn("y", 180)),
+}
 
 
-@pytest.mark.parametrize(
-    "stored",
-    [
-        pytest.param(lambda m: m, id="as it is"),
-        pytest.param(
-            lambda m: replace(in_axes(m, turn("x", 90), turn("x", 90), 100), grounded=False), id="z-up"
-        ),
-        pytest.param(lambda m: in_axes(m, turn("y", 180), turn("y", 180)), id="facing away"),
-        pytest.param(with_loose_feet, id="loose feet"),
-    ],
-)
+@pytest.mark.parametrize("way", [*STORED, *SKELETONS])
 @pytest.mark.parametrize("animal", ["dachshund", "horse"])
-def test_an_artists_clip_comes_across_with_its_footfalls(animal, stored):
+def test_an_artists_clip_comes_across_with_its_footfalls(animal, way):
     dog, rig = RIGS["dog"], RIGS[animal]
     source = gait(dog, "walk", 30)
-    motion = retarget(stored(as_an_artists(source, dog)), rig)
+    stored = STORED[way](as_an_artists(source, dog)) if way in STORED else on_skeleton(way, source, dog)[0]
+    motion = retarget(stored, rig)
     down, slide = footing(motion, rig)
-    assert slide < 3e-3
+    assert slide < (3e-3 if way in STORED else 5e-3)  # some end above the paw, so its tip is a guess
     assert (down == footing(source, dog)[0]).mean() > 0.9
     scale = np.ptp(rig.positions[:, 1]) / np.ptp(dog.positions[:, 1])
     travel = motion.positions[-1, 0] - motion.positions[0, 0]
@@ -99,6 +86,21 @@ def test_an_artists_clip_comes_across_with_its_footfalls(animal, stored):
     for name in ("Head", "Tail3"):
         ours, theirs = motion.turns[:, rig.names.index(name)], source.turns[:, dog.names.index(name)]
         assert angle(ours.mT, theirs.mT).max() < 5
+
+
+@pytest.mark.parametrize("skeleton", SKELETONS)
+def test_an_artists_skeleton_gets_the_dogs_roles_and_moves_whole(skeleton):
+    dog = RIGS["dog"]
+    stored, bones = on_skeleton(skeleton, range_of_motion(dog, 0.1), dog)
+    found = identify(stored)
+    every = range(1, len(found.order))
+    rig, _ = adopt(found, set(every), {joint: found.motion.rest[joint] - 0.01 for joint in every})
+    for name in ("Head", "LeftArm", "RightForeArm", "LeftHand", "RightUpLeg", "LeftLeg", "RightFoot"):
+        assert bones[rig.names[rig.roles.index(dog.roles[dog.names.index(name)])]] == name
+    motion = gait(rig, "walk", 30)
+    assert footing(motion, rig)[1] < 1e-3
+    travel = (motion.positions[-1] - motion.positions[0])[[bones[name] != "-" for name in rig.names], 2]
+    assert travel == pytest.approx(travel.max())
 
 
 def test_a_zero_pose_that_is_a_heap():
@@ -130,6 +132,12 @@ def test_someone_who_crawls_is_no_animal():
     )
     heap = posed({name: turn("zx", 37 * joint, 61 * joint) for name, joint in INDEX.items()})
     assert {identify(from_rest(crawl, rest)).motion.plan for rest in (posed({}), crawl, heap)} == {"biped"}
+
+
+def test_someone_who_lies_with_all_limbs_in_the_air_is_no_animal():
+    limbs = {"LeftArm": turn("y", -90), "RightArm": turn("y", 90), "Hips": turn("x", -90)}
+    lying = posed(limbs | {side + "UpLeg": turn("x", -90) for side in ("Left", "Right")}, 5)
+    assert identify(from_rest(lying, lying)).motion.plan == "biped"
 
 
 def test_a_clip_for_the_other_kind_of_body_is_refused():

@@ -8,9 +8,9 @@ import pytest
 from autorig.formats.clips.bvh import encode_bvh
 from autorig.jobs.built_in import built_in
 from autorig.maths.geometry import UP, angle
-from autorig.maths.rotations import bone_axes, from_rotation_vector
+from autorig.maths.rotations import AXIS_TURNS, bone_axes, from_rotation_vector
 from autorig.model import poses
-from autorig.model.motion import turned
+from autorig.model.motion import placed, turned
 from autorig.motion.body import LEG, pair
 from autorig.motion.retarget import retarget
 from autorig.motion.root import onto_root
@@ -60,6 +60,24 @@ def test_a_source_whose_rest_does_not_stand_keeps_its_lean_and_its_floor(rig, re
         motion = retarget(replace(stored, roles={}, grounded=grounded), rig)
         assert lean(motion) == pytest.approx(lean(expected), abs=3)
         assert balls(motion, rig)[..., 1].min() == pytest.approx(balls(expected, rig)[..., 1].min(), abs=0.01)
+
+
+@pytest.mark.parametrize("rest", ["a frame", "a heap"])
+def test_the_bones_own_axes_show_how_the_trunk_and_head_stand(rig, rest):
+    bowed = {"Spine": turn("x", 15), "Spine1": turn("xy", 15, 10), "Head": turn("xy", -35, 30)}
+    clip = posed(bowed | {"LeftArm": turn("z", -70)}, 3)
+    axes = AXIS_TURNS[np.where(np.arange(len(INDEX)) < INDEX["Neck"], 7, 13)]  # the rigger's habits
+    stored = replace(from_rest(clip, clip), axes=clip.turns[0] @ axes)
+    if rest == "a heap":
+        stored = replace(clip, rest=placed(clip.parents, clip.rest, axes.mT), turns=clip.turns @ axes)
+    trunk = slice(rig.roles.index("head") + 1)
+    ours, true = (retarget(motion, rig).turns[:, trunk] for motion in (stored, clip))
+    assert angle(ours.mT, true.mT).max() < 1
+
+
+def test_a_heap_that_swims_is_not_stood_up(rig):
+    swim = posed({"Hips": turn("x", 90), "LeftFoot": turn("x", 60), "RightFoot": turn("x", 60)}, 5)
+    assert lean(retarget(from_rest(swim, posed(HEAP)), rig)) == pytest.approx(90, abs=5)
 
 
 def test_a_heap_that_lies_down_is_not_stood_up(rig):

@@ -86,11 +86,12 @@ def _motion(document: Document, skeleton: _Skeleton, name: str, fps: float, worl
         tuple(str(nodes[node].get("name") or f"node {node}") for node in skeleton.nodes),
         skeleton.parents,
         skeleton.bind[:, :3, 3],
-        _rotations(worlds) @ inverse(_rotations(skeleton.bind)),
+        _rotations(worlds) @ inverse(axes := _rotations(skeleton.bind)),
         worlds[..., :3, 3].copy(),
         {role: skeleton.nodes.index(node) for role, node in roles.items() if role and node in skeleton.nodes},
         grounded=True,
         plan=next((plan for plan in plans if plan in PLANS), ""),
+        axes=axes,
     )
 
 
@@ -111,6 +112,7 @@ def _with_ends(document: Document, skeleton: _Skeleton, motion: Motion) -> Motio
         rest=np.vstack([motion.rest, tips]),
         turns=np.hstack([motion.turns, motion.turns[:, ends]]),
         positions=np.hstack([motion.positions, paths]),
+        axes=_rotations(skeleton.bind[[*range(len(marks)), *ends]]),
     )
 
 

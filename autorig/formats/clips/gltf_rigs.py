@@ -31,17 +31,16 @@ def read_artists_rig(document: Document) -> tuple[Rig, Ints, Floats, bool]:
     """
     _normalise_weights(document)
     skeleton, nodes = read_skeleton(document, bind_pose(document)[0])
-    turn = upright_turn(found := identify(skeleton))
+    bones = {joint for skin in document.json.get("skins", ()) for joint in skin["joints"]}
+    found = identify(skeleton, weighted=set(_skin_centres(document, nodes, bones)))
+    turn = upright_turn(found)
     if is_turned := not np.allclose(turn, np.eye(3)):
         _turn_scene(document, turn)
     nodes, worlds = nodes[found.order], bind_pose(document)[0]
     rest = worlds[nodes, :3, 3]
     found = replace(found, motion=replace(found.motion, rest=rest, positions=rest[None]))
-    bones = {joint for skin in document.json.get("skins", ()) for joint in skin["joints"]}
-    mesh, skin = read_bound_mesh(document, nodes.tolist(), props=not bones)
-    counts = np.bincount(skin.joints[:, 0], minlength=len(nodes))[:, None]
-    centres = group_sums(mesh.vertices, skin.joints[:, 0], len(nodes)) / np.where(counts, counts, np.nan)
-    rig, kept = adopt(found, {joint for joint, node in enumerate(nodes) if node in bones}, centres)
+    is_bone = {joint for joint, node in enumerate(nodes) if node in bones}
+    rig, kept = adopt(found, is_bone, _skin_centres(document, nodes, bones))
     return rig, nodes[kept], worlds, is_turned
 
 
@@ -97,6 +96,13 @@ def add_root(document: Document, rig: Rig, nodes: Ints) -> tuple[Rig, Ints]:
         axes=np.vstack([np.eye(3)[None], rig.axes]),
     )
     return rooted, np.array([root, *nodes])
+
+
+def _skin_centres(document: Document, nodes: Ints, bones: set[int]) -> dict[int, Floats]:
+    """For each joint that is some vertices' heaviest, their middle. With no `bones`, the parts are rigid."""
+    mesh, skin = read_bound_mesh(document, nodes.tolist(), props=not bones)
+    counts, sums = np.bincount(skin.joints[:, 0]), group_sums(mesh.vertices, skin.joints[:, 0], len(nodes))
+    return {int(joint): sums[joint] / counts[joint] for joint in np.flatnonzero(counts)}
 
 
 def _normalise_weights(document: Document) -> None:
