@@ -172,7 +172,7 @@ def in_axes(motion: Motion, rest_turn: Floats, world_turn: Floats) -> Motion:
         rest=motion.rest @ rest_turn.T,
         turns=world_turn @ motion.turns @ rest_turn.T,
         positions=motion.positions @ world_turn.T,
-        axes=rest_turn @ motion.rest_axes,
+        axes=rest_turn @ motion.rest_axes * np.linalg.det(rest_turn),  # right-handed in a mirror too
     )
 
 
