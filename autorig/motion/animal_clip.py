@@ -11,7 +11,7 @@ import numpy as np
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import UP, arc_lengths, lengths
 from autorig.maths.rotations import bone_axes, shortest_arc
-from autorig.model.motion import Motion, turned
+from autorig.model.motion import Motion, inverse, turned
 from autorig.model.rig import Rig
 from autorig.motion.animal import (
     LEGS,
@@ -115,39 +115,26 @@ def _chains(source: Motion, joints: Joints) -> list[list[int]]:
 def _stood_up(source: Motion, joints: Joints, chains: list[list[int]]) -> Motion:
     """The same movement with +Y up, from a rest pose that stands and faces +Z."""
     tops, ends = [chain[0] for chain in chains], [chain[-1] for chain in chains]
+    legs, hips = source.positions[:, tops] - source.positions[:, ends], source.turns[:, joints["hips"]]
     has_rest = stands_on(source.rest[tops], source.rest[ends]) or source.grounded
     if not has_rest:  # take the frame whose legs are nearest to how they are on average
-        legs = np.einsum(
-            "fji,flj->fli",
-            source.turns[:, joints["hips"]],
-            source.positions[:, ends] - source.positions[:, tops],
-        )
-        frame = lengths(legs - legs.mean(axis=0)).sum(axis=1).argmin()
-        source = from_frame(source, int(frame))
-    first, rest = (
-        np.linalg.norm(np.diff(points[chains[2]], axis=0), axis=-1).sum()
-        for points in (source.positions[0], source.rest)
-    )
+        own = turned(inverse(hips)[:, None], legs)
+        source = from_frame(source, int(lengths(own - own.mean(axis=0)).sum(axis=1).argmin()))
+    first, rest = (arc_lengths(points[chains[2]])[-1] for points in (source.positions[0], source.rest))
     source = replace(source, rest=source.rest * first / (rest or 1))
 
-    _, up, front = animal_axes(source.rest[tops], source.rest[ends]).T
+    _, rest_up, front = animal_axes(source.rest[tops], source.rest[ends]).T
     trunk = source.rest[tops[:2]].sum(axis=0) - source.rest[tops[2:]].sum(axis=0)
-    rest_axes = bone_axes(snapped(up, within=0), snapped(front) if has_rest else trunk)
-    up = (
-        UP
-        if source.grounded
-        else snapped((source.positions[:, tops] - source.positions[:, ends]).mean(axis=(0, 1)), within=0)
-    )
-    ahead = (
-        rest_axes[:, 2]
-        if source.grounded and rest_axes[1, 1] > 0
-        else source.turns[0, joints["hips"]] @ rest_axes[:, 2]
-    )
+    rest_axes = bone_axes(snapped(rest_up, within=0), snapped(front) if has_rest else trunk)
+    up = snapped(legs.mean(axis=(0, 1)), within=0)
+    if source.grounded and up @ rest_axes[:, 1] < 1 / 2:  # it lies down, or was bound in the mesh's axes
+        up = UP
+    ahead = rest_axes[:, 2]
+    if not (source.grounded and up @ rest_axes[:, 1] > 1 / 2):
+        ahead = source.turns[0, joints["hips"]] @ ahead
     source = in_axes(source, rest_axes.T, bone_axes(up, snapped(ahead * (up == 0), within=0)).T)
-    if source.grounded:
-        return source
-    start = (source.positions[0, tops] - source.rest[tops]).mean(axis=0)
-    return replace(source, positions=source.positions - start * (1, 0, 1))
+    start = (source.positions[0, tops] - source.rest[tops]).mean(axis=0) * (1, 0, 1)
+    return source if source.grounded else replace(source, positions=source.positions - start)
 
 
 def _leg_lines(source: Motion, chains: list[list[int]]) -> tuple[list[Floats], list[Floats]]:

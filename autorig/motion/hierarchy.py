@@ -77,7 +77,7 @@ def loose_bones(motion: Motion, joints: Joints) -> Moves:
 
 
 def loose_pieces(motion: Motion, joints: Joints, skin: Mask) -> Moves:
-    """For the limbs that hang on a root, and all else that does and has `skin`: the trunk's nearest bone."""
+    """For the limbs that hang on a root, and all else that does and has `skin`: the nearest bone."""
     parents, tree = motion.parents, Tree(motion)
     girdles = np.array([pair(tree.points, joints, part).mean(axis=0) for part in ("UpperLeg", "UpperArm")])
     tops = [joints.get(side + "Shoulder", joints[side + "UpperArm"]) for side in SIDES]
@@ -95,15 +95,17 @@ def loose_pieces(motion: Motion, joints: Joints, skin: Mask) -> Moves:
         return {}
     trunk = min(trunks, key=lambda bones: _gaps(tree, bones, girdles).min(axis=1).sum())
     feet = pair(tree.points, joints, "Foot")
+    holders = trunk + [joints[s + "Hand"] for s in SIDES if s + "Hand" in joints and motion.plan == "biped"]
     moves: Moves = {}
     for piece in (piece for piece in pieces if trunk[0] not in piece):
-        gaps = _gaps(tree, trunk, tree.points[[piece[0], piece[-1]]])
+        bones = trunk if limbs & set(piece) else holders
+        gaps = _gaps(tree, bones, tree.points[[piece[0], piece[-1]]])
         if limbs & set(piece):
-            moves[piece[0]] = trunk[gaps[0].argmin()]
+            moves[piece[0]] = bones[gaps[0].argmin()]
         elif skin[piece].any() and gaps.min() < lengths(feet - tree.points[piece[0]]).min():
             # Rigify's tails run from the tip to the body.
             inwards = piece == tree.chain(piece[0]) and len(piece) > 2 and gaps[1].min() < gaps[0].min() / 2
-            line = [trunk[gaps[1].argmin()], *piece[::-1]] if inwards else [trunk[gaps[0].argmin()], piece[0]]
+            line = [bones[gaps[1].argmin()], *piece[::-1]] if inwards else [bones[gaps[0].argmin()], piece[0]]
             moves |= {joint: parent for parent, joint in pairwise(line)}
     return moves
 

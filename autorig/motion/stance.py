@@ -121,8 +121,7 @@ def _world_turn(motion: Motion, joints: Joints, rest_axes: Floats, has_rest: boo
     """The quarter turns that bring the source's up to +Y, and its front nearest to +Z."""
     if motion.grounded and has_rest and rest_axes[1, 1] > ON_AXIS:  # a clip may stand sideways on purpose
         return axis_angle(UP, -_quarter_turns(rest_axes[:, 2]))
-    up = UP if motion.grounded else _world_up(motion, joints, rest_axes[:, 1] if has_rest else None)
-    upright = shortest_arc(up, UP)
+    upright = shortest_arc(_world_up(motion, joints, rest_axes[:, 1] if has_rest else None), UP)
     left, right = pair(motion.positions[0], joints, "UpperLeg")
     return axis_angle(UP, -_quarter_turns(np.cross(upright @ (left - right), UP))) @ upright
 
@@ -143,17 +142,21 @@ def _world_up(motion: Motion, joints: Joints, rest_up: Floats | None) -> Floats:
     def floor(up: Floats) -> float:
         return float(np.abs((points @ up).min(axis=1)).mean())
 
+    def rests_on(up: Floats) -> bool:
+        """A body that stands at the origin straddles zero on the level axes."""
+        near = NEAR_FLOOR * leg_length(motion.rest, joints)
+        return bool(up.any() and floor(up) < near and np.median((points @ up).min(axis=1)) > -near / 5)
+
+    own = UP if rest_up is None else snapped(rest_up, within=0)
+    if motion.grounded:  # its bind pose may lie in the mesh's axes; or its exporter did not turn it at all
+        stands = rests_on(own) or (own @ standing > 0 and _has_soles(motion, joints, own))
+        return own if stands and not rests_on(UP) else UP
     if rest_up is not None and standing.any():
-        rest_up = snapped(rest_up, within=0)
-        return rest_up if standing.sum() < 0 else min((rest_up, standing), key=floor)
+        return own if standing.sum() < 0 else min((own, standing), key=floor)
     if standing[1] > 0:
         return UP
-    # A body that stands at the origin straddles zero on the level axes, and one that lies rests above it.
-    near = NEAR_FLOOR * leg_length(motion.rest, joints)
-    for up in (standing, UP, FRONT):
-        if up.any() and floor(up) < near and np.median((points @ up).min(axis=1)) > -near / 5:
-            return up
-    return standing if standing.any() and _has_soles(motion, joints, standing) else UP
+    unsure = standing if standing.any() and _has_soles(motion, joints, standing) else UP
+    return next(filter(rests_on, (standing, UP, FRONT)), unsure)
 
 
 def _has_soles(motion: Motion, joints: Joints, up: Floats) -> bool:

@@ -66,6 +66,7 @@ def test_elbows_point_back_and_stifles_forwards():
 STORED = {
     "unnamed": lambda m: m,
     "z-up": lambda m: replace(in_axes(m, turn("x", 90), turn("x", 90), 100), grounded=False),
+    "z-up, though it says +Y": lambda m: in_axes(m, turn("x", 90), turn("x", 90)),
     "facing away": lambda m: in_axes(m, turn("y", 180), turn("y", 180)),
 }
 

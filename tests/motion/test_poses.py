@@ -17,7 +17,7 @@ from autorig.motion.root import onto_root
 from figures import clips
 from figures.figure import Build
 from tests.support.clients import ROOT
-from tests.support.clips import INDEX, from_rest, posed, turn, walk
+from tests.support.clips import INDEX, from_rest, in_axes, posed, turn, walk
 from tests.support.known_rig import known_rigged
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -73,6 +73,13 @@ def test_the_bones_own_axes_show_how_the_trunk_and_head_stand(rig, rest):
     trunk = slice(rig.roles.index("head") + 1)
     ours, true = (retarget(motion, rig).turns[:, trunk] for motion in (stored, clip))
     assert angle(ours.mT, true.mT).max() < 1
+
+
+def test_a_file_that_says_y_is_up_and_stands_on_z(rig):
+    motion = retarget(replace(in_axes(walk(9), turn("x", 90), turn("x", 90)), grounded=True), rig)
+    np.testing.assert_allclose(
+        motion.positions, retarget(replace(walk(9), grounded=True), rig).positions, atol=1e-6
+    )
 
 
 def test_a_heap_that_swims_is_not_stood_up(rig):
