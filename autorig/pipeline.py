@@ -30,7 +30,8 @@ from autorig.model.surface import weld
 from autorig.model.template import Template
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
-from autorig.skinning import Body, share_out, skin, with_ignored
+from autorig.skinning import share_out, skin, with_ignored
+from autorig.skinning.body import Body
 from autorig.skinning.cloth import find_cloth
 from autorig.skinning.extras import add_extras
 from autorig.skinning.follow import choices, followed, left_free

@@ -36,9 +36,10 @@ def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
         positions[:, joints] = roots = positions[:, above] + offsets
         feels = [FEELS[rig.extras[rig.names[joint]]] for joint in joints]
         hertz, damping, hangs = np.array([(f.hertz, f.damping, f.hangs) for f in feels]).T[..., None]
-        guides = np.stack(
-            [_guide(rig, turns, joint, carried[:, k]) for k, joint in enumerate(joints)], axis=1
-        )
+        guides = carried.copy()
+        for k, joint in enumerate(joints):
+            if rig.extras[rig.names[joint]] == "skirt":
+                guides[:, k] = _round_the_leg(rig, motion, joint, roots[:, k])
         hanging = turned(shortest_arc(guides @ UP, UP) @ guides, bones)
         aims = unit(hangs * hanging + (1 - hangs) * turned(guides, bones)) * lengths(bones)[:, None]
         capsules = starts, ends, np.array(list(radii.values()))
@@ -50,15 +51,18 @@ def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
     return replace(motion, turns=turns, positions=positions)
 
 
-def _guide(rig: Rig, turns: Floats, joint: int, carried: Floats) -> Floats:
-    """The turns that a bone is sprung towards. A skirt goes the way of the thigh or shin beside it."""
-    if rig.extras[rig.names[joint]] != "skirt":
-        return carried
-    legs = [leg for leg, role in enumerate(rig.roles) if role.endswith("Leg")]
-    middle = (rig.positions[joint] + rig.tips[joint]) / 2
-    return turns[
-        :, legs[lengths(nearest_on_segments(middle, rig.positions[legs], rig.tips[legs]) - middle).argmin()]
-    ]
+def _round_the_leg(rig: Rig, motion: Motion, joint: int, roots: Floats) -> Floats:
+    """(F, 3, 3) turns that aim a skirt's bone at where the nearest thigh or shin would carry its tip.
+
+    The way round the front of a bent knee is longer than the leg, so cloth there stays with the thigh longer.
+    """
+    legs, tip = [leg for leg, role in enumerate(rig.roles) if role.endswith("Leg")], rig.tips[joint]
+    ahead = (tip - nearest_on_segments(tip, rig.positions[legs], rig.tips[legs]))[:, 2:].clip(0)
+    raised = tip + ahead / 2 * UP
+    leg = legs[lengths(nearest_on_segments(raised, rig.positions[legs], rig.tips[legs]) - raised).argmin()]
+    turns = motion.turns[:, leg]
+    goals = motion.positions[:, leg] + turns @ (tip - rig.positions[leg])
+    return shortest_arc(turns @ (tip - rig.positions[joint]), goals - roots) @ turns
 
 
 def _twist(rig: Rig, turns: Floats, limb: int) -> Floats:

@@ -1,7 +1,5 @@
 """Bind a surface to a rig: ownership through the voxels, then smoothness over the surface."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from autorig.fitting.orient import Orientation
@@ -11,11 +9,9 @@ from autorig.maths.graphs import cell_keys, first_equal
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig, Skin
 from autorig.model.surface import Surface
-from autorig.prior.evidence import Evidence
-from autorig.skinning.bones import make_bones
+from autorig.skinning.body import Body
 from autorig.skinning.cloth import Cloth, skirt_weights
-from autorig.skinning.diffuse import REACH, Neighbours, carry_over, diffuse
-from autorig.skinning.hard import hard_joints
+from autorig.skinning.diffuse import NEGLIGIBLE, Neighbours, carry_over, diffuse
 from autorig.skinning.layers import layer_links
 from autorig.skinning.ownership import Ownership, assign
 from autorig.skinning.proxy import Proxy, make_proxy, shrunk
@@ -31,22 +27,10 @@ _COARSE_SHRINK = 0.25  # of its spacing, so that the corner of a box counts as p
 _REACH = np.array([[-1.0, 0.01, -1.0], [1.0, 1.4, 1.0]])  # what a body can wear or hold lies within this
 _SKIRT_BLEND = 0.015  # its weights are smooth already
 _HEAT = 2.3
+# Heat fades without end, where artists end a blend; but an animal's legs lie in its flanks, and pull widely.
+_FAINT = {"biped": 0.07, "quadruped": NEGLIGIBLE}
 _LAYER_GAP = 0.015  # of the height; layers of skin and cloth this close move together
-_LAYER_STIFFNESS, _TIGHT_STIFFNESS = 0.5, 3.0
-_SHRUG = 0.5  # of a collar bone, from the breastbone to where its own flesh starts
-
-
-@dataclass(frozen=True)
-class Body:
-    """What the fit has found out, in the stages' space."""
-
-    volume: Volume
-    clothed: Volume  # the same, with the ignored parts
-    evidence: Evidence
-    rig: Rig
-    regions: Ints  # (J,) of its joints
-    marks: Floats
-    tail: Floats | None  # its curve
+_LAYER_STIFFNESS, _TIGHT_STIFFNESS = 0.5, 8.0
 
 
 def share_out(
@@ -56,7 +40,7 @@ def share_out(
     rig, marks, clothed = body.rig, body.marks, body.clothed
     proxy = make_proxy(surface, _cell_sizes(surface.points, rig, marks))
     inner = shrunk(proxy, np.maximum(proxy.cells, _COARSE_SHRINK * np.sqrt(proxy.areas)))
-    bones, parts = make_bones(rig, body.regions, body.volume, body.tail), body.evidence.parts_at(proxy.points)
+    parts = body.evidence.parts_at(proxy.points)
     if regions is None:
         # Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was.
         places = np.where(clothed.grid.sample(clothed.solid, inner)[:, None], inner, proxy.points)
@@ -67,20 +51,17 @@ def share_out(
     scenery = np.zeros(len(inner), bool)
     scenery[proxy.node_of[used_points(surface.faces[upright.scenery], len(surface.points))]] = True
     scenery[proxy.node_of[used_points(surface.faces[upright.body], len(surface.points))]] = False
-    return proxy, assign(proxy, inner, node_regions, parts, scenery, bones, rig, marks, surface.objects)
+    return proxy, assign(proxy, inner, node_regions, parts, scenery, body)
 
 
 def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: Body) -> Skin:
     """Weights for each point of the surface."""
     rig, skirt = body.rig, cloth.skirt
-    hard = hard_joints(proxy, owners, rig)
-    solitary = owners.solitary | (hard >= 0)
-    soft = np.where(solitary, owners.joints, _off_the_collar_bones(proxy.points, owners.joints.copy(), rig))
-    owners = replace(owners, joints=np.where(hard >= 0, hard, soft), solitary=solitary)
     wanted = np.eye(len(rig.names), dtype=np.float32)[owners.joints]
     blend = np.clip(owners.distances, proxy.cells / 4, _LONGEST_BLEND[owners.regions])
     if skirt.any():
-        wanted[skirt], blend[skirt] = skirt_weights(proxy.points[skirt], rig, body.marks), _SKIRT_BLEND
+        wanted[skirt] = skirt_weights(proxy.points[skirt], cloth.hanging[skirt], rig, body.marks)
+        blend[skirt & ~cloth.hanging] = _SKIRT_BLEND
 
     links, ties = _links(surface, proxy, owners, body)
     edges, stiffness = proxy.edges, proxy.stiffness
@@ -92,18 +73,7 @@ def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: 
         weights[owners.rigid] = means[shells]
     if links.size:
         graph = Neighbours.of(len(blend), edges, stiffness)
-    return Skin(*carry_over(graph, proxy.points, REACH * proxy.cells, weights, surface.points, proxy.node_of))
-
-
-def _off_the_collar_bones(points: Floats, joints: Ints, rig: Rig) -> Ints:
-    """A shrug moves the shoulder's cap. The breastbone, and a collar, stay with the chest."""
-    for side in lm.SIDES:
-        if side + "Shoulder" in rig.roles:
-            bone = rig.roles.index(side + "Shoulder")
-            own, span = np.flatnonzero(joints == bone), rig.tips[bone] - rig.positions[bone]
-            near = (points[own] - rig.positions[bone]) @ span < _SHRUG * span @ span
-            joints[own[near]] = rig.parents[bone]
-    return joints
+    return Skin(*carry_over(graph, proxy, weights, surface.points, _FAINT[rig.plan]))
 
 
 def with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:

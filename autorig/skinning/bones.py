@@ -12,6 +12,7 @@ from autorig.model.rig import Rig
 from autorig.voxels.grid import Volume
 
 _GAP_AT_JOINTS = 0.01  # of a bone's length, so that the outside of a bend is not a tie between two bones
+_KNOB = 0.03  # of a thigh or a forearm: the knob of its bone, which reaches past the joint's centre
 _HEEL = 1.5  # a foot that is steeper than this slope stands on its toes
 
 
@@ -50,6 +51,11 @@ def make_bones(rig: Rig, regions: Ints, volume: Volume, tail: Floats | None) -> 
         segments.append((pelvis, tail[0], tail[-1]))
         own.append(lm.TAIL_REGION)
     joints, starts, ends = (np.array(column) for column in zip(*segments, strict=True))
+    for joint, role in enumerate(rig.roles):
+        if role.endswith(("LowerLeg", "Hand")) and rig.plan == "biped":
+            at = rig.positions[joint]
+            for places in (starts, ends):
+                places[(places == at).all(axis=1)] += _KNOB * (at - rig.positions[rig.parents[joint]])
     gap = _GAP_AT_JOINTS * (ends - starts)
     return Bones(starts + gap, ends - gap, joints, np.array(own))
 

@@ -11,10 +11,10 @@ from autorig.model.rig import MAX_INFLUENCES
 from autorig.model.surface import Surface
 from autorig.skinning.proxy import Proxy
 
-REACH = 1.8  # cells: a point takes its weights from the nodes within this
+_REACH = 1.8  # cells: a point takes its weights from the nodes within this
 _SWEEPS = 40
 _OVER_RELAXATION = 1.6
-_NEGLIGIBLE = 0.004  # under one step of an 8-bit weight
+NEGLIGIBLE = 0.004  # under one step of an 8-bit weight
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,18 @@ def fields(surface: Surface, proxy: Proxy, labels: Ints, count: int, width: floa
     """The (N,) labels of a proxy's nodes as (P, count) shares on the surface, blurred over this width."""
     graph = Neighbours.of(len(labels), proxy.edges, proxy.stiffness)
     blurred = diffuse(graph, np.eye(count, dtype=np.float32)[labels], proxy.areas / width**2)
-    own, shares = carry_over(graph, proxy.points, REACH * proxy.cells, blurred, surface.points, proxy.node_of)
+    own, shares = carry_over(graph, proxy, blurred, surface.points, NEGLIGIBLE)
     slots = own + count * np.arange(len(own))[:, None]
     return group_sums(shares.ravel(), slots.ravel(), len(own) * count).reshape(-1, count)
 
 
 def carry_over(
-    graph: Neighbours, nodes: Floats, reach: Floats, weights: Floats, points: Floats, node_of: Ints
+    graph: Neighbours, proxy: Proxy, weights: Floats, points: Floats, least: float
 ) -> tuple[Ints, Floats]:
-    """Blend each point's weights from its node and the neighbours within `reach`; keep the top four."""
+    """Blend each point's weights from its node and its near neighbours; keep the top four, less `least`."""
     top_joints = np.zeros((len(points), MAX_INFLUENCES + 1), np.int64)
     top = np.zeros(top_joints.shape, np.float32)
-    places = np.hstack([nodes, reach[:, None]])
+    places = np.column_stack([proxy.points, _REACH * proxy.cells])
     scratch = np.empty(weights.shape[1], np.float32)
     _blend(
         graph.starts,
@@ -70,16 +70,24 @@ def carry_over(
         places,
         weights,
         np.ascontiguousarray(points),
-        node_of,
+        proxy.node_of,
         top_joints,
         top,
         scratch,
     )
-    # Taking the fifth from all lets a joint fade out before it is dropped, so the cut leaves no crease.
-    kept = top[:, :-1] - np.maximum(top[:, -1:], _NEGLIGIBLE * top.sum(axis=1, keepdims=True))
-    kept = np.maximum(kept, 0)
+    return faded(top_joints, top, least)
+
+
+def faded(joints: Ints, weights: Floats, least: float) -> tuple[Ints, Floats]:
+    """Four of each point's five heaviest joints, with weights that add up to 1.
+
+    The fifth weight, or the share `least`, is taken from all. So a joint fades out before it is dropped,
+    and the cut leaves no crease.
+    """
+    cut = np.maximum(weights[:, -1:], least * weights.sum(axis=1, keepdims=True))
+    kept = np.maximum(weights[:, :-1] - cut, 0)
     kept[:, 0] += 1e-12
-    return top_joints[:, :-1] * (kept > 0), kept / kept.sum(axis=1, keepdims=True)
+    return joints[:, :MAX_INFLUENCES] * (kept > 0), kept / kept.sum(axis=1, keepdims=True)
 
 
 @kernel("void(i8[::1], i4[::1], f4[::1], f4[:, ::1], f8[::1], f4[:, ::1], f4[::1])")

@@ -13,9 +13,9 @@ from autorig.model import landmarks as lm
 from autorig.model.extras import OWN_TAIL, TWIST
 from autorig.model.rig import MAX_INFLUENCES, Rig, Skin
 from autorig.model.surface import Surface
-from autorig.skinning import Body
+from autorig.skinning.body import Body
 from autorig.skinning.cloth import Cloth
-from autorig.skinning.diffuse import fields
+from autorig.skinning.diffuse import NEGLIGIBLE, faded, fields
 from autorig.skinning.ownership import Ownership
 from autorig.skinning.proxy import Proxy
 from autorig.skinning.strands import Strands, cloth_strands, hair_strands, tail_strands
@@ -24,7 +24,6 @@ _NAMES = {"tail": "Tail", "hair": "Hair", "skirt": "Skirt", "cape": "Skirt"}
 _FADE = 0.012  # of the height, over which a chain lets go where its part is one skin with the body
 _TAKES_OVER = 0.7  # of its first bone: from here on a chain has all the weight
 _TWISTED = ("UpperArm", "LowerArm", "UpperLeg")
-_NEGLIGIBLE = 0.004
 
 
 def add_extras(
@@ -110,13 +109,11 @@ def _heaviest(skin: Skin, points: Ints, kept: Floats, first: int, taken: Floats)
     """kept: (N, 4) what is left of these points' weights.  taken: (N, K) by the joints from `first` on."""
     weights = np.hstack([kept, taken])
     order = np.argsort(-weights, axis=1, kind="stable")[:, : MAX_INFLUENCES + 1]
-    top, order = np.take_along_axis(weights, order, axis=1), order[:, :-1]
-    top = np.maximum(top[:, :-1] - np.maximum(top[:, -1:], _NEGLIGIBLE), 0)  # fades out, as in `carry_over`
-    top[:, 0] += 1e-12
     old = np.take_along_axis(skin.joints[points], np.minimum(order, MAX_INFLUENCES - 1), axis=1)
     result = Skin(skin.joints.copy(), skin.weights.copy())
-    result.joints[points] = np.where(order < MAX_INFLUENCES, old, first + order - MAX_INFLUENCES) * (top > 0)
-    result.weights[points] = top / top.sum(axis=1, keepdims=True)
+    joints = np.where(order < MAX_INFLUENCES, old, first + order - MAX_INFLUENCES)
+    top = np.take_along_axis(weights, order, axis=1)
+    result.joints[points], result.weights[points] = faded(joints, top, NEGLIGIBLE)
     return result
 
 

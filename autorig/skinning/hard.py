@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from autorig.maths.arrays import Ints
+from autorig.maths.arrays import Ints, Mask
 from autorig.maths.geometry import group_bounds, group_sums, lengths, nearest_on_segments
 from autorig.maths.rotations import unit
-from autorig.model import landmarks as lm
 from autorig.model.rig import Rig
-from autorig.skinning.ownership import Ownership
 from autorig.skinning.proxy import Proxy
 
 _PLATE = 0.2  # of the height, corner to corner; a larger thing that is not straight is clothing
@@ -17,22 +15,21 @@ _ONE_SIDED = 0.6  # the mean of its directions from the bones, as for a half pip
 _MOST_RIM = 2.0  # nodes on its rim, over the root of all: a scabbard's mouth has fewer, and a patch over 3
 
 
-def hard_joints(proxy: Proxy, owners: Ownership, rig: Rig) -> Ints:
+def hard_joints(proxy: Proxy, nearest: Ints, among: Mask, rig: Rig) -> Ints:
     """(N,) the one joint that each node's shell follows, if that is hard; otherwise -1.
 
     Such a shell goes round no bone. It has two sides, unlike a patch of the skin or a panel of cloth.
+    nearest: (N,) each node's own joint.  among: (N,) the nodes that may be on such a shell.
     """
     shell, count = proxy.shells, int(proxy.shells.max()) + 1
     if count == 1:
         return np.full(len(shell), -1)
     joint_count = len(rig.names)
     nodes, edges = np.bincount(shell), np.bincount(shell[proxy.edges[0]], minlength=count)
-    bones = nearest_on_segments(proxy.points, rig.positions[owners.joints], rig.tips[owners.joints])
+    bones = nearest_on_segments(proxy.points, rig.positions[nearest], rig.tips[nearest])
     aside = lengths(group_sums(unit(proxy.points - bones), shell, count)) > _ONE_SIDED * nodes
-    worn = aside[shell] & ~owners.solitary & ~owners.rigid & (owners.regions != lm.TAIL_REGION)
-    solid = (np.bincount(shell, worn) == nodes) & (
-        3 * nodes - 6 - edges <= _MOST_RIM * nodes**0.5
-    )  # by Euler
+    rims = 3 * nodes - 6 - edges  # by Euler's formula
+    solid = aside & (np.bincount(shell, among) == nodes) & (rims <= _MOST_RIM * nodes**0.5)
     own = np.flatnonzero(solid[shell])
     if not len(own):
         return np.full(len(shell), -1)
@@ -43,7 +40,7 @@ def hard_joints(proxy: Proxy, owners: Ownership, rig: Rig) -> Ints:
     low, high = (corner[groups] for corner in group_bounds(points, groups, count))
     plate, stick = lengths(high - low) < _PLATE, (length > _STRAIGHT**2 * width)[groups]
     tied = plate | (points[:, 1] >= (high - _TOP * (high - low))[:, 1])
-    slots = groups * np.int64(joint_count) + owners.joints[own]
+    slots = groups * np.int64(joint_count) + nearest[own]
     votes = np.bincount(slots, (proxy.areas[own] + 1e-12) * tied, count * joint_count)
     joints = np.full(len(shell), -1)
     joints[own] = np.where(plate | stick, votes.reshape(count, -1).argmax(axis=1)[groups], -1)

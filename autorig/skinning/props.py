@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from autorig.maths.arrays import Floats, Ints, Mask
+from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import distance, group_sums, lengths, nearest_on_segments
 from autorig.model import landmarks as lm
 from autorig.skinning.proxy import Proxy
@@ -19,11 +19,8 @@ _OFF_THE_SKIN = 1.5  # times the farthest that the bare hand lies from its bones
 _STANDS_OFF = 0.2  # share of an object's area that lies so far off; a glove has none
 
 
-def held_by(side: int, proxy: Proxy, shells: Shells, objects: Ints, to_bones: Floats, marks: Floats) -> Mask:
-    """The (S,) shells that this hand holds.
-
-    objects: (S,) the object of the file that each shell is in.  to_bones: (N,) each node's distance.
-    """
+def held_by(side: int, proxy: Proxy, shells: Shells, to_bones: Floats, marks: Floats) -> Mask:
+    """The (S,) shells that this hand holds.  to_bones: (N,) each node's distance."""
     share, shell = shells.shares[:, lm.ARM_REGIONS[side]], proxy.shells
     if not (share > _ON_THIS_SIDE).any():
         return np.zeros(len(share), bool)
@@ -52,7 +49,7 @@ def held_by(side: int, proxy: Proxy, shells: Shells, objects: Ints, to_bones: Fl
     # The file may say that several shells are one object, like a pistol or a shield.
     sleeves = ~shells.loose & (area(up_the_arm) > MOSTLY * whole)
     outer_hand = (from_hand < _GRIP) & ((proxy.points - wrist) @ (tip - wrist) > _PALM * size**2)
-    for own in (objects == number for number in np.unique(objects[gripped])):
+    for own in (proxy.objects == number for number in np.unique(proxy.objects[gripped])):
         bare = to_bones[outer_hand & ~(own | held)[shell]]
         if len(bare) and not sleeves[own].any() and (share * whole)[own].sum() > _WHOLLY * whole[own].sum():
             off = area(to_bones > _OFF_THE_SKIN * np.quantile(bare, 0.9))

@@ -23,6 +23,7 @@ class Proxy:
     edges: Ints  # (2, E) each edge once
     stiffness: Floats  # (E,)
     node_of: Ints  # (P,) for each point of the surface
+    objects: Ints  # (S,) as in `Surface`
 
 
 def make_proxy(surface: Surface, cells: Floats) -> Proxy:
@@ -43,7 +44,9 @@ def make_proxy(surface: Surface, cells: Floats) -> Proxy:
     faces = faces[(faces[:, 0] != faces[:, 1]) | (faces[:, 1] != faces[:, 2])]
     edges, stiffness = _cotangent_edges(points, faces)
     areas = group_sums(surface.point_areas(), node_of, count)
-    return Proxy(points, areas, surface.shells[member], cells[member], edges, stiffness, node_of)
+    return Proxy(
+        points, areas, surface.shells[member], cells[member], edges, stiffness, node_of, surface.objects
+    )
 
 
 def _cotangent_edges(points: Floats, faces: Ints) -> tuple[Ints, Floats]:

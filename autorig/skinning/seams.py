@@ -3,7 +3,7 @@
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import lengths, nearest_on_segments, point_at
+from autorig.maths.geometry import UP, lengths, nearest_on_segments, point_at
 from autorig.maths.graphs import components
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
@@ -43,9 +43,8 @@ def abreast(places: Floats, marks: Floats) -> tuple[Floats, Floats, Floats]:
     """
     legs = marks[lm.LEGS[:, :3]]
     hip, knee, ankle = legs.mean(axis=0)
-    thigh, shin = (
-        (places - a) @ (b - a) / ((b - a) @ (b - a) + 1e-12) for a, b in ((hip, knee), (knee, ankle))
-    )
+    thigh, shin = _along(places, hip, knee, knee - hip), _along(places, knee, ankle, ankle - knee)
+    thigh = np.minimum(thigh, _along(places, hip, knee, unit(knee - hip) - UP))  # in a crouch, not the chest
     down = np.where((thigh > 1) & (shin > 0), 1 + shin, np.minimum(thigh, 1))
     left, right = (point_at(leg, down, np.arange(3.0)) for leg in legs)
     return down, left, right
@@ -63,6 +62,11 @@ def connected(edge_of: Ints, count: int) -> Ints:
     """Number the borders of `count` edges.  edge_of: (F, 3) each face's edges that are among them, or -1."""
     pairs = np.sort(edge_of, axis=1)[:, 1:]
     return components(count, *pairs[pairs[:, 0] >= 0].T)
+
+
+def _along(places: Floats, start: Floats, end: Floats, way: Floats) -> Floats:
+    """From 0 at the start to 1 at the end, in levels that are square to this way."""
+    return (places - start) @ way / ((end - start) @ way + 1e-12)
 
 
 def _away(places: Floats, limb: Floats) -> Floats:

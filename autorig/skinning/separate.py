@@ -12,7 +12,7 @@ from autorig.model import landmarks as lm
 from autorig.model.cut import Cut, Step, extended
 from autorig.model.mesh import Mesh
 from autorig.model.surface import Surface
-from autorig.skinning import Body
+from autorig.skinning.body import Body
 from autorig.skinning.caps import cap_faces
 from autorig.skinning.diffuse import fields
 from autorig.skinning.ownership import Ownership

@@ -9,6 +9,7 @@ from autorig.maths.geometry import LEFT, across, group_bounds, group_sums, lengt
 from autorig.maths.rotations import bone_axes, cross, unit
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig
+from autorig.skinning.body import Body
 from autorig.skinning.bones import Bones, nearest_bones
 from autorig.skinning.proxy import Proxy
 
@@ -17,12 +18,15 @@ _SECTORS = 12
 _OPEN_FRONT = 3  # sectors that a coat or a waistcoat may leave bare at the waist; a cape leaves half
 _TOP = 0.15  # of a shell's height
 _LONG_EDGE = 0.3  # of its distance from the bone: it spans over half a sector
+_TRINKET = 0.1  # of the height; a smaller accessory is rigid
+_HIDDEN = 0.3  # of a shell that shows less of itself, the prior is not sure
 _BARE = 0.25  # share of a region's area that is on shells which wrap it
 
 
 @dataclass(frozen=True)
 class Shells:
     shares: Floats  # (S, regions) of its area
+    seen: Floats  # (S, regions) what the prior takes it for; less than 1 in all if it is mostly hidden
     wraps: Mask  # (S, regions) whether it goes all the way round that region's bones, as skin and clothes do
     low: Floats  # (S, 3)
     high: Floats  # (S, 3)
@@ -35,25 +39,33 @@ class Shells:
         return ~self.wraps.max(axis=1)
 
     @property
+    def small(self) -> Mask:
+        return lengths(self.high - self.low) < _TRINKET
+
+    @property
     def main(self) -> Ints:
         return self.shares.argmax(axis=1)
 
 
 def measure_shells(
-    proxy: Proxy, points: Floats, regions: Ints, bones: Bones, rig: Rig, marks: Floats
+    proxy: Proxy, points: Floats, regions: Ints, chances: Floats, bones: Bones, body: Body
 ) -> Shells:
-    """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid."""
+    """points: the nodes, shrunk into the flesh.  regions: theirs, by distance through the solid.
+
+    chances: (N, regions) what the prior takes each node for.
+    """
     areas = area_by(proxy, regions, lm.REGION_COUNT)
-    wraps = _wraps(proxy, points, regions, bones, rig, marks)
+    whole = areas.sum(axis=1, keepdims=True)
+    seen = group_sums(chances * proxy.areas[:, None], proxy.shells, len(areas))
+    seen /= np.maximum(seen.sum(axis=1, keepdims=True), _HIDDEN * whole)
+    wraps = _wraps(proxy, points, regions, bones, body.rig, body.marks)
     bare = (areas * wraps).sum(axis=0) < _BARE * areas.sum(axis=0)
     wraps[areas.argmax(axis=0), np.arange(lm.REGION_COUNT)] |= bare  # its largest shell stands in as its skin
 
     low, high = group_bounds(proxy.points, proxy.shells, len(areas))
     tops = proxy.points[:, 1] >= (high - _TOP * (high - low))[proxy.shells, 1]
-    hung_from = area_by(proxy, np.where(tops, regions, lm.REGION_COUNT), lm.REGION_COUNT + 1)[:, :-1].argmax(
-        axis=1
-    )
-    return Shells(areas / areas.sum(axis=1, keepdims=True), wraps, low, high, tops, hung_from)
+    at_top = area_by(proxy, np.where(tops, regions, lm.REGION_COUNT), lm.REGION_COUNT + 1)[:, :-1]
+    return Shells(areas / whole, seen, wraps, low, high, tops, at_top.argmax(axis=1))
 
 
 def area_by(proxy: Proxy, labels: Ints, count: int) -> Floats:

@@ -33,8 +33,8 @@ def dancer(character):
     return autorig.fit(character, extra="all", fingers="none")
 
 
-def test_each_part_follows_its_own_chains():
-    rigged, owners = fit_figure(DANCER, extra="all", fingers="none"), figure(DANCER).owners
+def test_each_part_follows_its_own_chains(dancer):
+    rigged, owners = dancer, figure(DANCER).owners
     y, z = rigged.mesh.vertices.T[1:]
     for part, end in (("hair", y < 1.3), ("skirt", y < 0.7), ("tail", z < -0.35)):
         own = weight_on(rigged, *(name for name in rigged.rig.names if name.startswith(part.title())))
@@ -81,7 +81,21 @@ def test_chains_rest_when_still_and_stay_out_of_the_legs_in_a_run(dancer):
         )
         return (aways / [radii[leg] for leg in legs]).min()
 
-    assert deepest(radii) > 0.85 > deepest({})
+    assert deepest(radii) > 0.95
+    assert deepest({joint: 1.25 * radius for joint, radius in radii.items()}) > deepest({}) + 0.1
+
+
+def test_a_gown_on_chains_covers_the_knees_in_a_seat():
+    build = Build(cells=48, hands="mitten", accessories=("dress",))
+    rigged, gown = fit_figure(build, extra="skirt", fingers="none"), figure(build).owners == "dress"
+    rig, rest = rigged.rig, rigged.mesh.vertices
+    thighs = sum((depths_below(rig, side + "UpperLeg") == 0) for side in ("left", "right"))
+    turns = rig.moves(rig.axes.mT @ axis_angle((1, 0, 0), 1.5 * (thighs[rig.parents] - thighs)) @ rig.axes)
+    seat = on_rig(rig, "seat", 30, turns[None, :, :3, :3], np.zeros((1, 3)))
+    posed = rigged.skin.deform(rest, with_secondary(seat, rig, colliders(rig, rest, rigged.skin)).moves()[0])
+    knee = seat.positions[0, rig.names.index("LeftLeg")]
+    below = lengths(posed[:, :2] - knee[:2] - (0, -0.12)) < 0.07
+    assert posed[below & gown, 2].max() > posed[below & ~gown, 2].max() + 0.02
 
 
 @pytest.mark.parametrize("name", ["hero.glb", "hero.fbx"])

@@ -1,18 +1,15 @@
 import numpy as np
 import pytest
-from skimage.measure import marching_cubes
 
 import autorig
-from autorig.model.mesh import Mesh
 from autorig.model.surface import weld
-from autorig.voxels.voxelise import voxelise
 from benchmarks.skin_faults import webbed
-from figures.fields import relax
 from figures.figure import Build, figure
 from tests.support.clients import validate
 from tests.support.dressed import SWELL, dressed, gathered, written
 from tests.support.fits import fit_figure, fit_mesh
 from tests.support.posed import POSES, posed
+from tests.support.scans import scanned
 
 PLAIN = Build(cells=48, hands="mitten")
 AT_ATTENTION = Build(cells=64, hands="mitten", arm_angle=88, leg_spread=-3)
@@ -20,13 +17,6 @@ IN_POCKETS = {
     **{"LeftArm": (0, 0, -68), "LeftForeArm": (0, -15, -42)},
     **{"RightArm": (0, 0, 68), "RightForeArm": (0, 15, 42)},
 }
-
-
-def scanned(mesh):
-    """One skin over all that touches."""
-    grid, kinds = voxelise(mesh.vertices, mesh.faces, 0.022)
-    vertices, faces, *_ = marching_cubes((kinds > 0).astype(float), 0.6)
-    return Mesh(relax(grid.origin + grid.pitch * vertices, faces), faces[:, ::-1].astype(np.int32))
 
 
 def volume(mesh):

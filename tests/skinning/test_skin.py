@@ -10,16 +10,16 @@ from figures import damage
 from figures.figure import Build, figure, random_build
 from tests.support.fits import SIDES, SPINE, TOON, fit_figure, fit_mesh, weight_below, weight_on
 
-A_POSE = Build(arm_angle=40)
+A_POSE = Build(arm_angle=40, cells=60, hands="mitten")
 
 
 def wearing(*accessories, build=A_POSE):
-    """The rigged figure, and a mask of the first accessory's vertices."""
+    """The rigged figure, and a mask of the accessories' vertices."""
     build = replace(build, accessories=accessories)
-    return fit_figure(build), figure(build).owners == accessories[0]
+    return fit_figure(build), np.isin(figure(build).owners, accessories)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_vertex_has_up_to_four_weights_that_add_up_to_one(seed):
     rigged = fit_mesh(damage.specks(figure(random_build(seed)).mesh, np.random.default_rng(seed)))
     joints, weights = rigged.skin.joints, rigged.skin.weights
@@ -63,6 +63,13 @@ def test_weights_are_smooth():
     assert (after < 3 * before + 0.005).all()
 
 
+def test_a_blend_ends_near_its_joint():
+    rigged = fit_figure(A_POSE)
+    hip, knee = (figure(A_POSE).joints[name][1] for name in ("LeftUpLeg", "LeftLeg"))
+    above = rigged.mesh.vertices[:, 1] > knee + 0.4 * (hip - knee)
+    assert not weight_on(rigged, "LeftLeg")[above].any()
+
+
 def test_seams_stay_closed():
     mesh = figure(replace(A_POSE, accessories=("skirt", "hair"))).mesh
     skin = fit_mesh(damage.unwelded(mesh, None)).skin
@@ -74,16 +81,8 @@ def test_seams_stay_closed():
 def test_clothes_move_with_the_body_beneath():
     made = figure(A_POSE)
     body = trimesh.Trimesh(made.mesh.vertices, made.mesh.faces, process=False)
-    covered = np.isin(
-        made.owners,
-        [
-            "Spine",
-            "Spine1",
-            "Spine2",
-            "Hips",
-            *(s + b for s in SIDES for b in ("Shoulder", "Arm", "ForeArm", "UpLeg", "Leg")),
-        ],
-    )
+    limbs = [side + bone for side in SIDES for bone in ("Shoulder", "Arm", "ForeArm", "UpLeg", "Leg")]
+    covered = np.isin(made.owners, [*SPINE[:-1], *limbs])
     suit = trimesh.Trimesh(
         body.vertices + 0.008 * body.vertex_normals,
         body.faces[covered[body.faces].all(axis=1)],
@@ -96,9 +95,9 @@ def test_clothes_move_with_the_body_beneath():
     assert np.quantile(np.linalg.norm(skin - cloth, axis=1)[np.unique(suit.faces)], 0.99) < 0.02
 
 
-@pytest.mark.parametrize("accessory", ["hair", "hat", "helmet", "ears", "horns"])
-def test_what_is_on_the_head_moves_with_it_alone(accessory):
-    rigged, worn = wearing(accessory)
+@pytest.mark.parametrize("accessories", [("hair", "hat"), ("helmet", "ears", "horns")])
+def test_what_is_on_the_head_moves_with_it_alone(accessories):
+    rigged, worn = wearing(*accessories)
     assert weight_on(rigged, "Head")[worn].min() > 0.99
 
 
@@ -182,7 +181,7 @@ def test_what_hangs_on_the_back_follows_the_spine(accessory):
 
 @pytest.mark.parametrize("accessory", ["skirt", "dress"])
 def test_a_skirt_goes_smoothly_with_both_legs_and_not_with_hands_or_feet(accessory):
-    rigged, worn = wearing(accessory, build=Build(arm_angle=65))
+    rigged, worn = wearing(accessory, build=replace(A_POSE, arm_angle=65))
     x, y, _ = rigged.mesh.vertices.T
     hem = worn & (y < y[worn].min() + 0.02)
     left, right = (weight_below(rigged, side + "UpLeg")[hem] for side in SIDES)

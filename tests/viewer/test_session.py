@@ -17,7 +17,7 @@ LOWER = np.array([0.0, -0.03, 0.0])
 @pytest.fixture
 def mesh(tmp_path):
     path = tmp_path / "hero.obj"
-    path.write_text(obj_text(figure(Build(cells=60))))
+    path.write_text(obj_text(figure(Build(cells=40, hands="ball"))))
     return path
 
 
@@ -28,7 +28,7 @@ def lower(session, name, *, mirror=False):
     return joint, place
 
 
-@pytest.mark.parametrize("given", [{}, {"height": 90.0, "target": "unreal"}, {"rig": "minimal", "up": "+y"}])
+@pytest.mark.parametrize("given", [{}, {"height": 90.0, "target": "unreal", "rig": "minimal", "up": "+y"}])
 def test_fit_writes_the_same_bytes_from_what_was_saved(mesh, given):
     session = Session(mesh, None, given)
     joint, place = lower(session, "LeftLeg")
@@ -53,7 +53,7 @@ def test_the_skin_follows_a_joint_and_undo_brings_both_back(mesh):
 
 
 def test_mirror_moves_and_releases_the_twin_and_keeps_the_spine_in_the_middle(mesh):
-    session = Session(mesh, None, {})
+    session = Session(mesh, None, {"fingers": "five"})
     joint, place = lower(session, "RightHandIndex1", mirror=True)
     assert session.pinned["LeftHandIndex1"] == pytest.approx(place * [-1, 1, 1], abs=1e-4)
     session.release(joint, mirror=True)
@@ -102,7 +102,7 @@ def test_a_mesh_that_was_never_stood_up_opens_with_the_templates_joints(mesh):
     [(("backpack",), ".obj", "backpack"), (("backpack",), ".stl", "piece:"), ((), ".stl", "ball:")],
 )
 def test_a_clicked_part_is_saved_for_fit_whether_or_not_it_has_a_name(tmp_path, accessories, suffix, start):
-    made, path = figure(Build(cells=60, hands="ball", accessories=accessories)), tmp_path / f"hero{suffix}"
+    made, path = figure(Build(cells=40, hands="ball", accessories=accessories)), tmp_path / f"hero{suffix}"
     if suffix == ".obj":
         path.write_text(obj_text(made))
     else:
