@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from autorig.maths.arrays import Floats
+from autorig.fitting.ground import ground_normal
+from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import UP, across, angle
 from autorig.maths.rotations import cross, unit
 from autorig.model import landmarks as lm
+from autorig.model.surface import Surface
 from autorig.prior.glance import Glance
 from autorig.prior.network import MARKS
 
+_UPRIGHT = 6.0  # degrees that a body's line leans by its posture alone
+_LINE_WEIGHT = 0.4  # against the soles, which a stride tips by a few degrees
 _FELT = 3.0  # degrees that the prior's own up leans with a tipped body, and not with one that only stoops
 
 
@@ -20,19 +24,26 @@ def mean_marks(glances: Sequence[Glance]) -> Floats:
     return marks
 
 
-def up_of(glances: Sequence[Glance], felt: Floats, *, on_four: bool, tipped: bool) -> Floats:
-    """A body stands over its feet.  felt: the prior's own up, which leans too little.
+def up_of(
+    surface: Surface, body: Mask, glances: Sequence[Glance], felt: Floats, *, on_four: bool, tipped: bool
+) -> Floats:
+    """A body stands over its feet. A lean is believed if its soles, or the prior, bear it out.
 
+    felt: the prior's own up, which leans too little.
     tipped: it is known to have been off its axes, so that there is no cause to keep it on them.
     """
-    marks = mean_marks(glances)
+    marks, cells = mean_marks(glances), glances[0].cells
     if on_four:
-        (left_front, right_front), (left_hind, right_hind) = marks[lm.FINGERTIP], marks[lm.TOE]
-        ways = [unit(cross(right_front - left_hind, left_front - right_hind))]
+        feet, trunk = marks[[*lm.FINGERTIP, *lm.TOE]], marks[[*lm.SHOULDER, *lm.HIP]]
+        ways = [unit(across((trunk - feet).sum(axis=0), unit((feet[:2] - feet[2:]).sum(axis=0))))]
     else:  # a hunch moves the shoulders and a load the middle, so the one that leans less is believed
-        feet, middle = marks[[lm.ANKLE, lm.ANKLE, lm.BALL]].mean(axis=(0, 1)), glances[0].cells.mean(axis=0)
-        ways = [unit(marks[lm.SHOULDER].mean(axis=0) - feet), unit(middle - feet)]
+        feet, base = marks[[lm.ANKLE, lm.TOE]].mean(axis=0), marks[[lm.ANKLE, lm.ANKLE, lm.BALL]].mean((0, 1))
+        ways = [unit(marks[lm.SHOULDER].mean(axis=0) - base), unit(cells.mean(axis=0) - base)]
     up = max(ways, key=lambda way: way[1])
+    if tipped or angle(up, UP) > _UPRIGHT:
+        size = float(np.ptp(cells, axis=0)[1 : 2 + on_four].max())
+        if (ground := ground_normal(surface, body, feet, up, size)) is not None:
+            return unit(ground + _LINE_WEIGHT * up)
     agrees = felt @ unit(across(up, UP)) > np.sin(np.radians(_FELT))
     return felt if angle(felt, UP) > angle(up, UP) else up if tipped or agrees else UP
 

@@ -53,7 +53,7 @@ def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, 
     """allowed: (F,) the faces that may shape the rig."""
     found = cast(surface, allowed, hints)
     body, stance = found.body, found.stance
-    props = _props(surface.moved(affine(stance.turn, np.zeros(3))), body, stance)
+    props = _props(surface.turned(stance.turn), body, stance)
     if surface.areas[props].sum() > _NOTICEABLE * surface.areas[body].sum():
         stance = stand(surface, body & ~props, hints)
     body = _without_specks_underfoot(surface, body & ~props, stance.turn)
@@ -86,9 +86,7 @@ def _props(surface: Surface, body: Mask, stance: Stance) -> Mask:
     evidence, cell = gather(stance.glances), stance.glances[0].cell
     if stance.kinds["neither"] > _MOSTLY or evidence.parts[..., lm.SCENERY_PART].max() < _MOSTLY / 2:
         return np.zeros_like(body)
-    faces = surface.spread_faces(body, _SAMPLES)
-    mix = np.random.default_rng(0).dirichlet((1, 1, 1), _SAMPLES)
-    spots, shells = np.einsum("nk,nki->ni", mix, surface.points[faces]), surface.shells[faces[:, 0]]
+    spots, shells = surface.spread_points(body, _SAMPLES)
     parts, count = evidence.parts_at(spots), len(surface.objects)
     scenery, seen = parts[:, lm.SCENERY_PART], parts.sum(axis=1)
     props = group_sums(scenery, shells, count) > _MOSTLY * group_sums(seen, shells, count)

@@ -88,12 +88,10 @@ def axis_nearest(vector: Floats) -> str:
 
 def stand(surface: Surface, body: Mask, hints: Hints, seen: tuple[Grid, Mask] | None = None) -> Stance:
     """body: (F,) the faces to look at.  seen: their outline, if it is at hand."""
-    faces = surface.faces[body]
     if hints.turn is not None:
-        only = Hints(("+y", "+z")).odds()
-        stance, _ = _on_axes(*outline(surface.points @ hints.turn.T, faces), only)
+        stance, _ = _on_axes(surface.turned(hints.turn), body, Hints(("+y", "+z")).odds())
         return replace(stance, turn=hints.turn)
-    first, off = _on_axes(*(seen or outline(surface.points, faces)), hints.odds())
+    first, off = _on_axes(surface, body, hints.odds(), seen)
     off = _allowed(off, hints.chosen, _ON_THE_AXES + _POSED * (first.mirror is None))
     stance, turn = first, first.turn
     for _ in range(_MOST_ROUNDS):
@@ -101,7 +99,7 @@ def stand(surface: Surface, body: Mask, hints: Hints, seen: tuple[Grid, Mask] | 
             break
         turn = off @ turn
         odds = hints.odds()[np.einsum("aij,bij->ab", AXIS_TURNS @ turn, AXIS_TURNS).argmax(axis=1)]
-        stance, rest = _on_axes(*outline(surface.points @ turn.T, faces), odds, tipped=_is_tipped(turn))
+        stance, rest = _on_axes(surface.turned(turn), body, odds, tipped=_is_tipped(turn))
         stance = replace(stance, turn=(turn := stance.turn @ turn))
         off = _allowed(
             rest, hints.chosen, _SETTLED if stance.mirror is None else 1.0, tipped=_is_tipped(turn)
@@ -114,39 +112,45 @@ def _is_tipped(turn: Floats) -> bool:
     return bool(np.abs(turn[1]).max() < 1 - 1e-9)
 
 
-def _on_axes(grid: Grid, solid: Mask, odds: Floats, *, tipped: bool = False) -> tuple[Stance, Floats]:
-    """The best of the 24 turns, by looking at the solid under the likeliest; and the turn left over."""
-    looks: dict[int, Glance] = {}
-    belief = odds
-    while True:
-        best = (ranking := np.argsort(-belief, kind="stable"))[0]
-        waiting = [k for k in ranking.tolist() if k not in looks and belief[k] > belief[best] - _SURE]
-        if best in looks and (not waiting or len(looks) >= _MOST_LOOKS):
-            break
-        looks[waiting[0]] = glance(grid, solid, AXIS_TURNS[waiting[0]])
-        belief = odds + _pooled(looks)
-    turn = AXIS_TURNS[best]
-    glances: tuple[Glance, ...] = looks[int(best)], glance(grid, solid, MIRROR[:, None] * turn, 1)
+def _on_axes(
+    surface: Surface, body: Mask, odds: Floats, seen: tuple[Grid, Mask] | None = None, *, tipped: bool = False
+) -> tuple[Stance, Floats]:
+    """The body under the best of the 24 turns, and the turn that is left over."""
+    grid, solid = seen or outline(surface.points, surface.faces[body])
+    belief, look = _looked_round(grid, solid, odds)
+    turn = AXIS_TURNS[best := belief.argmax()]
+    glances: tuple[Glance, ...] = look, glance(grid, solid, MIRROR[:, None] * turn, 1)
     same_up = AXIS_TURNS[:, 1] @ turn[1] > 0
     up_lead, front_lead = (
         belief[best] - belief[own & (np.arange(len(belief)) != best)].max() for own in (~same_up, same_up)
     )
-    felt = turn @ unit(np.mean([seen.axes[0] for seen in glances], axis=0))
-    glances = tuple(seen.moved(affine(turn, np.zeros(3))) for seen in glances)
+    felt = turn @ unit(np.mean([own.axes[0] for own in glances], axis=0))
+    glances = tuple(own.moved(affine(turn, np.zeros(3))) for own in glances)
 
     kinds = dict(zip(KINDS, glances[0].kinds + glances[1].kinds, strict=True))
     on_four = kinds["quadruped"] > kinds["biped"]
-    up = up_of(glances, felt, on_four=on_four, tipped=tipped)
-    left, middle = (
-        left_of(glances, up, on_four=on_four),
-        mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1)),
-    )
+    up = up_of(surface.turned(turn), body, glances, felt, on_four=on_four, tipped=tipped)
+    left = left_of(glances, up, on_four=on_four)
+    middle = mean_marks(glances)[[lm.SHOULDER, lm.HIP]].mean(axis=(0, 1))
     plane = mirror_plane(grid, solid, left @ turn, middle @ turn)
     if plane and angle(turn @ plane[0], left) > _SAME_PLANE:
         plane = None
     left, mirror = (turn @ plane[0], plane[1]) if plane else (left, None)
     up = unit(across(up, left))
     return Stance(turn, glances, up_lead, front_lead, mirror), np.array([left, up, cross(left, up)])
+
+
+def _looked_round(grid: Grid, solid: Mask, odds: Floats) -> tuple[Floats, Glance]:
+    """Look at a solid under its likeliest turns. Returns the log odds of all 24, and the look at the best."""
+    looks: dict[int, Glance] = {}
+    belief = odds
+    while True:
+        ranking = np.argsort(-belief, kind="stable").tolist()
+        waiting = [k for k in ranking if k not in looks and belief[k] > belief.max() - _SURE]
+        if ranking[0] in looks and (not waiting or len(looks) >= _MOST_LOOKS):
+            return belief, looks[ranking[0]]
+        looks[waiting[0]] = glance(grid, solid, AXIS_TURNS[waiting[0]])
+        belief = odds + _pooled(looks)
 
 
 def _pooled(looks: dict[int, Glance]) -> Floats:

@@ -28,6 +28,9 @@ class Surface:
         scale = float(np.linalg.norm(frame[:3, 0]))
         return replace(self, points=carry(frame, self.points), areas=self.areas * scale**2)
 
+    def turned(self, turn: Floats) -> "Surface":
+        return replace(self, points=self.points @ turn.T)
+
     def faces_of(self, shells: Mask) -> Mask:
         """The (F,) faces of these (S,) shells."""
         return shells[self.shells][self.faces[:, 0]]
@@ -36,6 +39,11 @@ class Surface:
         """The (count, 3) corners of some of these (F,) faces, spread evenly over their area."""
         total = np.cumsum(self.areas * among)
         return self.faces[np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)]
+
+    def spread_points(self, among: Mask, count: int) -> tuple[Floats, Ints]:
+        """A (count, 3) spot on each of those faces, and the shell that it is on."""
+        faces, mix = self.spread_faces(among, count), np.random.default_rng(0).dirichlet((1, 1, 1), count)
+        return np.einsum("nk,nki->ni", mix, self.points[faces]), self.shells[faces[:, 0]]
 
     def point_areas(self) -> Floats:
         return group_sums(np.repeat(self.areas / 3, 3), self.faces.ravel(), len(self.points))

@@ -102,7 +102,7 @@ def test_horns_follow_the_head_and_no_leg_moves_another(rigs):
     )
 
 
-@pytest.mark.parametrize("degrees", [(90, 0, 0), (0, -90, 0), (200, 0, 0), (35, 90, 0)])
+@pytest.mark.parametrize("degrees", [(90, 0, 0), (0, -90, 0), (200, 0, 15), (35, 90, 0)])
 def test_any_axes_and_heading(degrees):
     turn, mesh = Rotation.from_euler("yxz", degrees, degrees=True).as_matrix(), animal().mesh
     rigged = fit_mesh(Mesh(mesh.vertices @ turn.T, mesh.faces), axes=(None, None))

@@ -66,6 +66,7 @@ def turned(degrees, pose):
         ((-55, 0, 0), "stride"),
         ((0, 0, 22), "arms down"),
         ((40, 25, 0), "arms down"),
+        ((0, 14, 0), "T"),
         ((0, -90, 33), "arms down"),
     ],
 )
