@@ -60,9 +60,7 @@ LONG = np.array([NECK, *LIMB_ENDS.values()])  # the ends of the trunk and of the
 _LENGTHS = lengths(_STANDING - _STANDING[ABOVE])
 
 HINT_DEPTH, HINT_NOISE = 0.4, 0.12  # of a limb's length: the least that a hint asks for, and how firmly
-STICK_DEPTH = (
-    0.35  # of its length, that a limb leaves the paper by: people draw a pose from its clearest side
-)
+STICK_DEPTH = 0.22  # of its length, that a limb leaves the paper by: people draw from the clearest side
 DEPTH_NOISE = 0.15  # metres, of a detector's own guess at depth
 BALANCE = 0.08  # metres that the weight strays from over the feet
 _WEIGHT = {"hips": 0.45, "neck": 0.37} | {side + "LowerLeg": 0.09 for side in SIDES}

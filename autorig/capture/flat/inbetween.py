@@ -7,6 +7,7 @@ from autorig.capture.body import LIMITS, TRAVEL, Prior, bone_offsets, both
 from autorig.capture.flat.figure import HIPS, Figure, pair
 from autorig.capture.flat.habits import freedoms_named
 from autorig.capture.flat.lifting import Lifted
+from autorig.capture.flat.rolling import rolled, rolls_of
 from autorig.capture.kinematics import Places, descend, forward, point_evidence
 from autorig.capture.skeleton import as_motion, moved, to_stage
 from autorig.capture.tracks import interpolated
@@ -23,12 +24,14 @@ _LEGS = [n for name in ("HipFlexion", "HipAbduction", "Knee", "Ankle") for n in 
 
 def animated(figure: Figure, lifted: Lifted, fps: float, seconds: float | None = None) -> Motion:
     """Frame 0 is the first key. seconds: how long it lasts, if not until the last."""
-    poses, body = lifted.poses.copy(), lifted.points()
+    poses, body = lifted.poses.copy(), lifted.points(figure)
     hips, planted = _travel(figure, body - body[:, HIPS, None])
     poses[:, TRAVEL] = hips
     times = figure.times - figure.times[0]
     moments = np.arange(int(np.ceil((times[-1] if seconds is None else seconds) * fps - 0.01)) + 1) / fps
-    frames = _curves(times, poses, np.minimum(moments, times[-1]))
+    frames, rolls = (_curves(times, own, moments) for own in (poses, rolls_of(figure)[:, None]))
+    frames = np.clip(frames, np.minimum(LIMITS[0], poses.min(axis=0)), np.maximum(LIMITS[1], poses.max(axis=0)))
+    frames = rolled(frames, rolls[:, 0], figure)
     frames = _held(frames, lifted.build, moments, times, planted)
     turns, joints = forward(frames, lifted.build)
     motion = as_motion(bone_offsets(lifted.build), turns, joints[:, 0], fps)
@@ -71,8 +74,7 @@ def _curves(times: Floats, poses: Floats, moments: Floats) -> Floats:
     secants = np.pad(np.abs(np.diff(poses, axis=0)) / np.diff(times)[:, None], ((1, 1), (0, 0)), "edge")
     most = 3 * np.minimum(secants[1:], secants[:-1])
     slopes = np.clip(CubicSpline(times, poses, bc_type="natural")(times, 1), -most, most)
-    low, high = np.minimum(LIMITS[0], poses.min(axis=0)), np.maximum(LIMITS[1], poses.max(axis=0))
-    return np.clip(CubicHermiteSpline(times, poses, slopes)(moments), low, high)
+    return CubicHermiteSpline(times, poses, slopes)(np.minimum(moments, times[-1]))
 
 
 def _held(frames: Floats, build: Floats, moments: Floats, times: Floats, planted: Mask) -> Floats:

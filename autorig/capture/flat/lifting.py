@@ -14,6 +14,7 @@ from autorig.capture.body import AVERAGE, HEADING, Prior
 from autorig.capture.calibration import Calibrated, calibrate
 from autorig.capture.flat.figure import LONG, PLACES, SHARES, SLACK, Figure, evidence_of
 from autorig.capture.flat.habits import USUAL, freedoms_named, stiffness
+from autorig.capture.flat.rolling import rolled, rolls_of, upright
 from autorig.capture.kinematics import Evidence, Places, descend, forward, linearise
 from autorig.capture.posing import with_angles
 from autorig.capture.tracks import spread_over
@@ -25,13 +26,15 @@ from autorig.motion.body import SIDES
 # A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
 STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 6.0, -90: 6.0, 180: 8.0}, np.radians(6)
 SPIN = 5.0  # a figure may turn this much faster than usual, until it is seen not to
-POSED_DARING = 1.5  # people draw and photograph poses that are bolder than everyday ones
+STICK_PACE = 6.0  # drawn keys are extremes, each meant as it is; a neighbour only settles what one leaves open
 HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
 _ARM, _LEG = (
     ("ArmFlexion", "ArmAbduction", "ArmTwist", "Elbow"),
     ("HipFlexion", "HipAbduction", "HipTwist", "Knee"),
 )
-_ARMS = [index for name in _ARM for index in freedoms_named(name)]
+# People photograph poses that are bolder than everyday ones, and draw bolder still.
+POSED_DARING: dict[tuple[str, ...], float] = {_ARM: 1.5}
+STICK_DARING = POSED_DARING | {_LEG: 2.0, ("backFlexion", "backBend"): 1.5, ("tilt", "list"): 4.0}
 LIMB_STARTS = {
     _ARM: ((-35, 15, 10, 20), (-35, 15, 10, 95), (40, 15, 20, 20), (40, 15, 30, 110), (80, 100, -40, 60)),
     _LEG: ((-20, 2, -4, 10), (-10, 2, -4, 70), (30, 2, -4, 10), (55, 5, -4, 85)),
@@ -45,24 +48,26 @@ _WIDE = 10.0  # deviations; a start is far from its answer, and nothing is an ou
 
 @dataclass(frozen=True)
 class Lifted:
-    poses: Floats  # (K, D) with the hips at the origin
+    poses: Floats  # (K, D) upright, with the hips at the origin
     build: Floats
     places: Places
     facing: Floats  # (K,) the heading that each key leans to
     daring: Floats  # (D,) how much wider than usual each freedom ranges in this take
     pace: Floats  # (D,) how much faster than usual it moves
 
-    def points(self) -> Floats:
+    def points(self, figure: Figure) -> Floats:
         """(K, P, 3) the figure's points on the body."""
-        return SHARES @ self.places.at(self.build, *forward(self.poses, self.build))
+        poses = rolled(self.poses, rolls_of(figure), figure)
+        return SHARES @ self.places.at(self.build, *forward(poses, self.build))
 
 
 def lift(figure: Figure) -> Lifted:
     """A figure that keeps its proportions from key to key has them fitted too."""
-    lifted = _emboldened(figure, _first_lift(figure))
+    figure = upright(figure)
+    lifted = _first_lift(figure)
     if figure.stick:
         return _with_limbs_tried(figure, lifted)
-    lifted = _with_limbs_tried(figure, _with_build(figure, lifted))
+    lifted = _with_limbs_tried(figure, _with_build(figure, _emboldened(figure, lifted)))
     lifted = _with_build(figure, _emboldened(figure, lifted))
     return _eased(figure, lifted, _evidence(figure, lifted))
 
@@ -85,7 +90,7 @@ def likeliest(readings: Mapping[Figure, float]) -> Figure:
     """
     keys = spread_over(np.arange(len(next(iter(readings)).times)), TRIAL_KEYS)
     parts = ("times", "points", "noise", "hints")
-    few = [replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in readings]
+    few = [replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in map(upright, readings)]
     first = _first_lift(few[0])
     costs = [
         _surprise(own, _with_build(own, first)) + odds
@@ -113,8 +118,9 @@ def _first_lift(figure: Figure) -> Lifted:
     starts = np.tile(USUAL.mean, (len(headings), len(figure.times), 1))
     starts[..., HEADING] = np.radians(list(headings))[:, None]
     daring = np.ones(len(USUAL.mean))
-    daring[_ARMS] = POSED_DARING if figure.stick or len(figure.times) == 1 else 1
-    pace = np.where(np.arange(len(daring)) == HEADING, SPIN, 1.0)
+    for names, times in (STICK_DARING if figure.stick else POSED_DARING if len(figure.times) == 1 else {}).items():
+        daring[[index for name in names for index in freedoms_named(name)]] = times
+    pace = np.where(np.arange(len(daring)) == HEADING, SPIN, 1.0) * (STICK_PACE if figure.stick else 1)
     lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING], daring, pace)
     odds = np.array(list(headings.values()))[:, None]
     return _with_limbs_tried(figure, _best_path(figure, lifted, starts, starts[..., HEADING], odds))

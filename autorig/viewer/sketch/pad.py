@@ -61,7 +61,7 @@ class Pad:
         """One key on the character, and for each limb whether it came out towards the viewer."""
         figure = figure_of(_parsed(request))
         lifted = lift(figure)
-        depths = lifted.points()[0, :, 2]
+        depths = lifted.points(figure)[0, :, 2]
         towards = {name: bool(depths[end] > depths[ABOVE[end]]) for name, end in LIMB_ENDS.items()}
         return self._shown(retarget(animated(figure, lifted, FPS), self.puppet.rig)) | {"towards": towards}
 
