@@ -25,7 +25,7 @@ _ALONE = {
     "CollarReach": (0, 5, 15),
     "ArmFlexion": (5, 20, 90),
     "ArmAbduction": (14, 18, 60),
-    "ArmTwist": (12, 22, 60),
+    "ArmTwist": (6, 22, 60),
     "Elbow": (35, 20, 90),
     "ElbowAbduction": (0, 1.5, 20),
     "Pronation": (10, 10, 50),
