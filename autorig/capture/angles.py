@@ -43,7 +43,8 @@ def convention_of(names: Collection[str]) -> Convention:
     best = max((ANATOMICAL, OPENSIM), key=lambda own: len(set(names) & set(own.columns)))
     if set(names).isdisjoint(set(best.columns) - set(best.travel)):
         cause = f"none of its columns ({listed(tuple(names), 5)}) is a joint angle that autorig knows"
-        raise Unfit(cause, "name them as `autorig measure` does, or say which is which with --map FILE")
+        remedy = "name them as `autorig measure` does, or say which is which with --map FILE"
+        raise Unfit(cause, remedy + "; export markers as C3D or TRC")
     return best
 
 

@@ -70,9 +70,8 @@ class Recording:
         self._travels |= poses.hips is not None
         hips = np.broadcast_to(REST[0] if poses.hips is None else poses.hips, (len(poses.times), 3))
         for time, turns, place in zip(poses.times, to_quaternion(poses.turns), hips, strict=True):
-            slot = self.count - bool(
-                self.count and time <= self._times[self.count - 1]
-            )  # a pose in two parts
+            completes_last = self.count > 0 and time <= self._times[self.count - 1]
+            slot = self.count - int(completes_last)
             if self.full or slot == MAX_RECORDED or time > MAX_SECONDS:
                 self.full = True
                 return

@@ -51,7 +51,6 @@ class Detections:
     """Everyone that a pose detector found, in the pictures of one camera."""
 
     frames: tuple[Floats, ...]  # (people, P, 4) each: x, y, depth or NaN, and confidence; 0 where missing
-    rate: float | None
     stretched: bool = False  # x and y are shares of a picture whose shape is unknown
 
 

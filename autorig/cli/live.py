@@ -89,6 +89,8 @@ def live(
 
             show = stack.enter_context(LivePage(server, puppet.path.name, puppet.rig, *puppet.surface())).show
             announce(puppet.path, server.get_port(), browser, err=as_json)
+        if not listen and sys.stdin.isatty():
+            report(label, ["waiting for rows of angles; for VMC, give --listen PORT"], ())
         # Unbuffered, since a thread that waits inside a buffered reader holds up the interpreter's exit.
         source: Any = listen or getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
         done = job.live(source, output, character=puppet, show=show, ready=ready, stop=stop, **options)

@@ -1,7 +1,6 @@
 """Poses from a stream, to a recording, another program or a page: `autorig.live`."""
 
 import os
-import socket
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -11,21 +10,18 @@ from pathlib import Path
 from queue import Empty, Queue
 from typing import BinaryIO
 
-from autorig.capture.stream import MAX_RECORDED, Drops, Poses, Recording
+from autorig.capture.stream import MAX_RECORDED, MAX_SECONDS, Drops, Poses, Recording
 from autorig.formats.captures.column_map import read_column_map
 from autorig.formats.captures.rows import Rows
 from autorig.formats.damage import blaming
 from autorig.formats.files import write_files
 from autorig.jobs.puppet import File, Puppet, encode_clips, read_puppet, unfit
-from autorig.jobs.solve import Choices, check_clip_suffix, encode_motion
+from autorig.jobs.solve import check_clip_suffix, check_fps, encode_motion
+from autorig.jobs.vmc_ports import WAIT, Address, listening, named, poses_from, sender
 from autorig.model.errors import AutorigError
 from autorig.model.motion import Motion
 from autorig.motion.retarget import retarget
 
-Address = tuple[str, int]
-
-LULL = 0.004  # seconds of silence that end a VMC pose; its packets come back to back
-WAIT = 0.1  # seconds between looks at whether to stop
 LEAD = 0.1  # seconds that rows may run ahead of their own times
 MAX_SLEEP = 1.0
 _INPUT = Path("standard input")
@@ -63,7 +59,7 @@ def live(
 
     Raises AutorigError if a file or an address cannot be used, or if there is nothing to record.
     """
-    Choices(fps=fps)
+    check_fps(fps)
     puppet = character if character is None or isinstance(character, Puppet) else read_puppet(character)
     target, drops = Path(output) if output else None, Drops(bad=0, late=0, flooding=0)
     inputs = [*(puppet.files if puppet else ()), *([Path(column_map)] if column_map else [])]
@@ -72,9 +68,9 @@ def live(
     rows = Rows(read_column_map(Path(column_map)) if column_map else None, fps, drops)
     recording, count, stop = Recording(), 0, stop or threading.Event()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
-        pass_on = _sender(stack, send) if send else None
+        pass_on = sender(stack, send) if send else None
         if isinstance(source, tuple):
-            stream = _from_packets(_listening(stack, source, ready), drops, stop)
+            stream = poses_from(listening(stack, source, ready), drops, stop)
         else:
             stream = _from_rows(source, rows, stop)
             stream = _paced(stream, stop) if send or show else stream
@@ -89,7 +85,9 @@ def live(
 
     notes, warnings = list(rows.notes), []
     if recording.full:
-        warnings.append(f"the recording ends early: it holds {MAX_RECORDED:,} poses, or 40 minutes")
+        warnings.append(
+            f"the recording ends early: it holds {MAX_RECORDED:,} poses, or {MAX_SECONDS // 60:g} minutes"
+        )
     if not count and (target or not (isinstance(source, tuple) or stop.is_set())):
         raise _nothing_came(source, rows, drops)
     if target:
@@ -112,7 +110,7 @@ def _check_writable(target: Path, inputs: list[Path]) -> None:
 def _nothing_came(source: BinaryIO | Address, rows: Rows, drops: Drops) -> AutorigError:
     cause = "no pose arrived" + (f", and {drops.total():,} were dropped" if drops.total() else "")
     if isinstance(source, tuple):
-        return AutorigError(_named(source), cause, "have the tracker send VMC to this address")
+        return AutorigError(named(source), cause, "have the tracker send VMC to this address")
     if rows.started:
         return AutorigError(_INPUT, cause, "send rows of numbers, with as many cells as the header")
     return AutorigError(_INPUT, rows.no_header().cause, rows.no_header().remedy)
@@ -168,65 +166,3 @@ def _paced(stream: Iterator[Poses], stop: threading.Event) -> Iterator[Poses]:
             yield Poses(poses.times[one], poses.turns[one], None if poses.hips is None else poses.hips[one])
             if one.stop is None:
                 break
-
-
-def _from_packets(port: socket.socket, drops: Drops, stop: threading.Event) -> Iterator[Poses]:
-    from autorig.formats.captures.vmc import Receiver
-
-    receiver, ending = Receiver(drops), None
-    while ending is None or time.monotonic() < ending:
-        if ending is None and stop.is_set():
-            ending = time.monotonic() + MAX_SLEEP  # for the packets that are waiting
-        try:
-            packet = port.recv(65_536)
-        except (TimeoutError, ConnectionError):
-            if ending:
-                break
-            yield from receiver.flush()
-            port.settimeout(WAIT)
-            continue
-        port.settimeout(LULL)
-        yield from receiver.feed(packet, time.monotonic())
-    yield from receiver.flush()
-
-
-def _socket(stack: ExitStack, address: Address) -> tuple[socket.socket, tuple[object, ...]]:
-    found = sorted(
-        socket.getaddrinfo(*address, type=socket.SOCK_DGRAM), key=lambda own: own[0] != socket.AF_INET
-    )
-    return stack.enter_context(socket.socket(found[0][0], socket.SOCK_DGRAM)), found[0][4]
-
-
-def _listening(stack: ExitStack, address: Address, ready: Callable[[Address], None] | None) -> socket.socket:
-    try:
-        port, place = _socket(stack, address)
-        port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**21)
-        port.bind(place)
-    except (OSError, UnicodeError) as error:
-        raise AutorigError(
-            _named(address), f"cannot listen here ({error})", "choose another --listen"
-        ) from None
-    port.settimeout(WAIT)
-    if ready:
-        ready(port.getsockname()[:2])
-    return port
-
-
-def _sender(stack: ExitStack, address: Address) -> Callable[[Poses], None]:
-    from autorig.formats.captures.vmc import encode_pose
-
-    try:
-        port, place = _socket(stack, address)
-    except (OSError, UnicodeError) as error:
-        raise AutorigError(_named(address), f"cannot send there ({error})", "check --send") from None
-
-    def send(poses: Poses) -> None:
-        with suppress(OSError):  # the other program may not have started yet
-            for packet in encode_pose(poses.last(), poses.times[-1]):
-                port.sendto(packet, place)
-
-    return send
-
-
-def _named(address: Address) -> str:
-    return f"{address[0]}:{address[1]}"

@@ -43,8 +43,7 @@ class Choices:
     cameras: File | None = None
 
     def __post_init__(self) -> None:
-        if self.fps is not None and not MIN_RATE <= self.fps <= MAX_RATE:
-            raise ValueError(f"fps is {MIN_RATE} to {MAX_RATE}, not {self.fps!r}")
+        check_fps(self.fps)
 
     def open(self, path: Path) -> Take:
         column_map = read_column_map(Path(self.column_map)) if self.column_map else None
@@ -131,7 +130,8 @@ def solve_take(path: Path, choices: Choices, progress: Progress | None = None) -
         solution = _solved(take, choices, progress)
         if not np.isfinite(solution.motion.positions).all():
             raise FloatingPointError
-    return replace(solution, motion=replace(solution.motion, name=stem_of(path)))
+    notes = (*_idle_options(take, choices), *solution.notes)
+    return replace(solution, motion=replace(solution.motion, name=stem_of(path)), notes=notes)
 
 
 @contextmanager
@@ -153,6 +153,11 @@ def beside(path: Path, ending: str) -> Path:
     return (path if path.name else path.absolute()).parent / (stem_of(path) + ending)
 
 
+def check_fps(fps: float | None) -> None:
+    if fps is not None and not MIN_RATE <= fps <= MAX_RATE:
+        raise ValueError(f"fps is {MIN_RATE} to {MAX_RATE}, not {fps!r}")
+
+
 def check_clip_suffix(path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise AutorigError(
@@ -172,6 +177,17 @@ def encode_motion(motion: Motion, path: Path) -> dict[Path, bytes]:
     return encode_document(mannequin_document(rig, replace(motion, name=name)), path)
 
 
+def _idle_options(take: Take, choices: Choices) -> list[str]:
+    idle = {
+        "--person": choices.person is not None and isinstance(take, Angles | Sensors | Keys),
+        "--map": choices.column_map and not isinstance(take, Angles | Sensors),
+        "--fps": choices.fps and isinstance(take, Markers),
+        "--stand": choices.stand and not isinstance(take, Sensors),
+        "--cameras": choices.cameras and not isinstance(take, Views),
+    }
+    return [f"{flag} does nothing for this kind of take" for flag, given in idle.items() if given]
+
+
 def _solved(take: Take, choices: Choices, progress: Progress | None) -> Solution:
     """Each solver is loaded when it is needed: a table of angles takes no compiled code."""
     person = None if choices.person is None else str(choices.person)
@@ -181,11 +197,11 @@ def _solved(take: Take, choices: Choices, progress: Progress | None) -> Solution
 
             return solve_angles(take)
         case Sensors():
-            from autorig.capture.segments import solve_sensors
+            from autorig.capture.sensors import solve_sensors
 
             return solve_sensors(take, choices.stand, progress)
         case Markers() if take.bones:
-            from autorig.capture.segments import solve_bones
+            from autorig.capture.bones import solve_bones
 
             return solve_bones(take, person)
         case Markers():

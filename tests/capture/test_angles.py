@@ -5,8 +5,9 @@ import pytest
 
 from autorig.capture.angles import measure_angles, solve_angles
 from autorig.capture.body import FREEDOM
+from autorig.capture.bones import solve_bones
 from autorig.capture.conventions import ANATOMICAL, OPENSIM
-from autorig.capture.segments import solve_bones, solve_sensors
+from autorig.capture.sensors import solve_sensors
 from autorig.capture.skeleton import JOINT, REST, ROLES, from_t_pose, soles
 from autorig.capture.takes import Angles, Markers, Sensors
 from autorig.maths.rotations import axis_angle, from_rotation_vector, to_quaternion, unit

@@ -47,6 +47,23 @@ def test_depth_and_facing_come_back(yaw):
     assert errors(drawn_keys(yaw), yaw)[1].mean() < 8
 
 
+def test_a_cartwheel_goes_all_the_way_round():
+    upright, rolls = drawn_keys(20, 1.0), axis_angle((0, 0, 1), np.linspace(0, 5, 6))
+    keys = replace(upright, points=upright.points @ rolls[:, :2, :2])
+    found, truth = solve_keys(keys, fps=12).motion, performance(1.0, 6.0)
+    truth = replace(truth, positions=truth.positions @ (rolls @ axis_angle((0, 1, 0), np.radians(20))).mT)
+    assert limb_errors(replace(found, positions=found.positions[::2]), truth).mean() < 12
+    trunk = bone(found, "hips", "neck")
+    assert (np.diff(np.unwrap(np.arctan2(-trunk[:, 0], trunk[:, 1]))) > 0).all()
+
+
+def test_a_stick_key_is_the_same_pose_alone_and_among_others():
+    kick = {"leftLowerLeg": (85, -125), "leftFoot": (175, -260)}
+    alone, among = (solve_keys(keys, fps=2).motion for keys in (stick(kick), stick({}, kick, {})))
+    assert limb_errors(alone, replace(among, positions=among.positions[[1]])).max() < 5
+    assert abs(bone(alone, "leftUpperLeg", "leftFoot")[0, 2]) < 0.25
+
+
 def test_a_limb_that_is_always_drawn_short_is_not_taken_for_depth():
     keys = drawn_keys(45)
     points, knee = keys.points.copy(), POINT["leftLowerLeg"]

@@ -10,6 +10,8 @@ from PIL import Image
 
 from autorig.cli import main
 from autorig.formats.clips.reading import open_clips
+from autorig.jobs.solve import read_take
+from autorig.model.errors import AutorigError
 from autorig.motion.recognise import recognise
 from tests.support.takes import NAMES, c3d_bytes, markers, trc_text
 
@@ -90,6 +92,17 @@ def test_mistakes_are_explained(take, arguments, status, words):
     done = run(arguments[0], take, *arguments[1:])
     assert done.exit_code == status and words in done.stderr
     assert list(take.parent.iterdir()) == [take]
+
+
+def test_an_option_that_does_nothing_is_noted(tmp_path):
+    (table := tmp_path / "a.csv").write_text("time,left_knee_flexion\n0,0\n0.1,10\n")
+    assert "--stand does nothing" in run("solve", table, "--stand", 1).stderr
+
+
+def test_other_commands_send_the_user_to_solve_for_its_options(tmp_path):
+    (table := tmp_path / "a.csv").write_text("time,A0\n0,0\n0.1,10\n")
+    with pytest.raises(AutorigError, match="with `autorig solve --map FILE`"):
+        read_take(table)
 
 
 def test_a_table_is_never_written_over_itself(tmp_path):

@@ -11,6 +11,7 @@ from autorig.model.errors import Unfit
 MIN_CONFIDENCE = 0.15
 MIN_POINTS = 4
 SAME_PERSON = 0.35  # of their size: how far a person's points move between two sightings, as a median
+STALE = 0.1  # of their size, added for each second out of sight
 FORGET_SECONDS = 2.0
 MAX_PEOPLE = 20  # followed at once
 
@@ -23,12 +24,11 @@ def tracks_of(seen: Detections, rate: float) -> list[Track]:
     recent: list[Track] = []
     for frame, found in enumerate(seen.frames):
         people = people_in(found)[:MAX_PEOPLE]
-        recent = [own for own in recent if frame - next(reversed(own)) <= max(FORGET_SECONDS * rate, 1)][
-            -2 * MAX_PEOPLE :
-        ]
-        lasts = [own[next(reversed(own))] for own in recent]
+        recent = [own for own in recent if frame - _last_seen(own) <= max(FORGET_SECONDS * rate, 1)]
+        recent = recent[-2 * MAX_PEOPLE :]
+        lasts = [own[_last_seen(own)] for own in recent]
         gaps = sorted(
-            (gap + 0.1 * (frame - next(reversed(recent[old]))) / rate, old, new)
+            (gap + STALE * (frame - _last_seen(recent[old])) / rate, old, new)
             for new, person in enumerate(people)
             for old, last in enumerate(lasts)
             if (gap := apart(last, person) / max(size_of(last), size_of(person))) < SAME_PERSON
@@ -54,7 +54,7 @@ def people_in(found: Floats) -> list[Floats]:
 def apart(first: Floats, second: Floats) -> float:
     """The median distance between the points that two sightings share."""
     gaps = np.sort(lengths(first[:, :2] - second[:, :2]))
-    shared = np.count_nonzero(gaps == gaps)
+    shared = np.count_nonzero(~np.isnan(gaps))
     return float(gaps[shared // 2]) if shared else np.inf
 
 
@@ -78,6 +78,10 @@ def as_array(track: Track, frames: int) -> Floats:
 
 def size_of(person: Floats) -> float:
     return float(lengths(np.fmax.reduce(person[:, :2]) - np.fmin.reduce(person[:, :2])))
+
+
+def _last_seen(track: Track) -> int:
+    return next(reversed(track))
 
 
 def _prominence(person: Floats) -> float:

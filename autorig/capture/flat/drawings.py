@@ -48,9 +48,7 @@ def figure_of(keys: Keys) -> Figure:
         )
     size = float(np.percentile(own[own > 0], FULL_LENGTH))
     if keys.stick:  # each is drawn at a size of its own, about its feet
-        base = np.stack([np.nanmedian(points[..., 0], axis=1), np.nanmin(points[..., 1], axis=1)], axis=1)[
-            :, None
-        ]
+        base = np.dstack([np.nanmedian(points[..., :1], axis=1), np.nanmin(points[..., 1:], axis=1)])
         points = base / size + (points - base) / size_of_each(own)[:, None, None]
     else:
         points = points / size

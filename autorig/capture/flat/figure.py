@@ -114,25 +114,18 @@ def evidence_of(figure: Figure) -> Evidence:
 
     Taking limbs and not places means that a limb that is drawn too long spoils nothing beyond it.
     """
-    ends, starts = _links(figure)
-    present = starts >= 0
-    links = sorted(
-        {(int(end), int(start)) for end, start in zip(ends[present], starts[present], strict=True)}
-    )
+    starts = _starts(figure)
+    links = sorted({(int(end), int(starts[key, end])) for key, end in np.argwhere(starts >= 0)})
     mix = np.zeros((len(links) + 1, len(POINTS)))
     targets = np.zeros((len(figure.times), len(mix), 3))
     weights = np.zeros((*targets.shape, 3))
     for row, (end, start) in enumerate(links):
         keys = np.flatnonzero(starts[:, end] == start)
-        joint = (
-            ABOVE[end]
-            if figure.stick and end in LONG and ABOVE[ABOVE[end]] == start in (HIPS, NECK)
-            else start
-        )
-        mix[row] = SHARES[end] - SHARES[joint]
-        targets[keys, row], weights[keys, row] = _limb(
-            figure, keys, end, start, lengths(mix[row] @ _STANDING)
-        )
+        # A stick limb is drawn from the trunk's middle, and stands for the limb from its own joint.
+        from_middle = figure.stick and end in LONG and ABOVE[ABOVE[end]] == start in (HIPS, NECK)
+        mix[row] = SHARES[end] - SHARES[ABOVE[end] if from_middle else start]
+        length = lengths(mix[row] @ _STANDING)
+        targets[keys, row], weights[keys, row] = _limb(figure, keys, end, start, length)
     targets, weights = targets @ figure.view, weights @ figure.view
     mix[-1] = sum(share * SHARES[POINT[name]] for name, share in _SUPPORT.items())
     mix[-1] -= sum(share * SHARES[POINT[name]] for name, share in _WEIGHT.items())
@@ -140,13 +133,13 @@ def evidence_of(figure: Figure) -> Evidence:
     return Evidence(PLACES, mix, targets, weights)
 
 
-def _links(figure: Figure) -> tuple[Ints, Ints]:
-    """(K, P) each point's index, and the point that it is measured from, or -1."""
+def _starts(figure: Figure) -> Ints:
+    """(K, P) the point that each is measured from, or -1."""
     there = ~np.isnan(figure.points[..., 0])
     starts = np.full(there.shape, -1)
     for point, above in enumerate(ABOVE[1:], 1):
         starts[:, point] = np.where(there[:, above], above, starts[:, above])
-    return np.broadcast_to(np.arange(len(POINTS)), there.shape), np.where(there, starts, -1)
+    return np.where(there, starts, -1)
 
 
 def _limb(figure: Figure, keys: Ints, end: int, start: int, length: Floats) -> tuple[Floats, Floats]:

@@ -41,6 +41,7 @@ _ALONE = {
     "AnkleInversion": (0, 6, 30),
     "AnkleTwist": (-3, 6, 25),
 }
+_STEP_SECONDS = 0.25  # a joint keeps going one way for about this long
 # Habit is lopsided. An arm hangs outside the trunk, and people seldom lean back or lock a joint.
 _SELDOM_BELOW = {"ArmAbduction": 5, "HipAbduction": -10, "HipFlexion": -20, "Elbow": 5, "Knee": 0}
 _SELDOM_BELOW |= {"tilt": -10, "backFlexion": -10}
@@ -54,9 +55,7 @@ _TOGETHER: tuple[dict[str, int], ...] = (
     _BOW,
     _STRIDE,
     *({side + "HipFlexion": 10, side + "Knee": 14} for side in SIDES),  # a knee is lifted
-    *(
-        {side + "ArmFlexion": 15, side + "ArmAbduction": 15, side + "ArmTwist": -10} for side in SIDES
-    ),  # an arm
+    *({side + "ArmFlexion": 15, side + "ArmAbduction": 15, side + "ArmTwist": -10} for side in SIDES),
     {"ArmFlexion": 12},
     {"ArmAbduction": 12},
     {"ArmTwist": 12},
@@ -91,6 +90,3 @@ USUAL, _SPEEDS = _tables()
 def stiffness(times: Floats) -> Floats:
     """(K - 1, D) the weight of each freedom's squared change from key to key, as in a random walk."""
     return 1 / np.outer(np.diff(times) * _STEP_SECONDS, _SPEEDS**2)
-
-
-_STEP_SECONDS = 0.25  # a joint keeps going one way for about this long

@@ -30,7 +30,9 @@ def animated(figure: Figure, lifted: Lifted, fps: float, seconds: float | None =
     times = figure.times - figure.times[0]
     moments = np.arange(int(np.ceil((times[-1] if seconds is None else seconds) * fps - 0.01)) + 1) / fps
     frames, rolls = (_curves(times, own, moments) for own in (poses, rolls_of(figure)[:, None]))
-    frames = np.clip(frames, np.minimum(LIMITS[0], poses.min(axis=0)), np.maximum(LIMITS[1], poses.max(axis=0)))
+    frames = np.clip(
+        frames, np.minimum(LIMITS[0], poses.min(axis=0)), np.maximum(LIMITS[1], poses.max(axis=0))
+    )
     frames = rolled(frames, rolls[:, 0], figure)
     frames = _held(frames, lifted.build, moments, times, planted)
     turns, joints = forward(frames, lifted.build)

@@ -7,6 +7,7 @@ That is done for the way that the figure faces, and again for each limb.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -26,7 +27,9 @@ from autorig.motion.body import SIDES
 # A stick figure has no shoulders to show its turn. It is mostly drawn from the front, or else from the side.
 STICK_HEADINGS, STICK_TURN = {0: 0.0, 90: 6.0, -90: 6.0, 180: 8.0}, np.radians(6)
 SPIN = 5.0  # a figure may turn this much faster than usual, until it is seen not to
-STICK_PACE = 6.0  # drawn keys are extremes, each meant as it is; a neighbour only settles what one leaves open
+STICK_PACE = (
+    6.0  # drawn keys are extremes, each meant as it is; a neighbour only settles what one leaves open
+)
 HEADINGS = dict.fromkeys((0, 60, -60, 120, -120, 180), 0.0)
 _ARM, _LEG = (
     ("ArmFlexion", "ArmAbduction", "ArmTwist", "Elbow"),
@@ -36,7 +39,14 @@ _ARM, _LEG = (
 POSED_DARING: dict[tuple[str, ...], float] = {_ARM: 1.5}
 STICK_DARING = POSED_DARING | {_LEG: 2.0, ("backFlexion", "backBend"): 1.5, ("tilt", "list"): 4.0}
 LIMB_STARTS = {
-    _ARM: ((-35, 15, 10, 20), (-35, 15, 10, 95), (40, 15, 20, 20), (40, 15, 30, 110), (80, 100, -40, 60), (10, 90, -20, 15)),
+    _ARM: (
+        (-35, 15, 10, 20),
+        (-35, 15, 10, 95),
+        (40, 15, 20, 20),
+        (40, 15, 30, 110),
+        (80, 100, -40, 60),
+        (10, 90, -20, 15),
+    ),
     _LEG: ((-20, 2, -4, 10), (-10, 2, -4, 70), (30, 2, -4, 10), (55, 5, -4, 85)),
 }
 BUILD_KEYS, BUILD_WORTH, BUILD_ROUNDS = 40, 8.0, 4
@@ -90,7 +100,9 @@ def likeliest(readings: Mapping[Figure, float]) -> Figure:
     """
     keys = spread_over(np.arange(len(next(iter(readings)).times)), TRIAL_KEYS)
     parts = ("times", "points", "noise", "hints")
-    few = [replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in map(upright, readings)]
+    few = [
+        replace(own, **{part: getattr(own, part)[keys] for part in parts}) for own in map(upright, readings)
+    ]
     first = _first_lift(few[0])
     costs = [
         _surprise(own, _with_build(own, first)) + odds
@@ -118,12 +130,15 @@ def _first_lift(figure: Figure) -> Lifted:
     starts = np.tile(USUAL.mean, (len(headings), len(figure.times), 1))
     starts[..., HEADING] = np.radians(list(headings))[:, None]
     daring = np.ones(len(USUAL.mean))
-    for names, times in (STICK_DARING if figure.stick else POSED_DARING if len(figure.times) == 1 else {}).items():
+    for names, times in (
+        STICK_DARING if figure.stick else POSED_DARING if len(figure.times) == 1 else {}
+    ).items():
         daring[[index for name in names for index in freedoms_named(name)]] = times
     pace = np.where(np.arange(len(daring)) == HEADING, SPIN, 1.0) * (STICK_PACE if figure.stick else 1)
     lifted = Lifted(starts[0], AVERAGE, PLACES, starts[0, :, HEADING], daring, pace)
     odds = np.array(list(headings.values()))[:, None]
-    return _with_limbs_tried(figure, _best_path(figure, lifted, starts, starts[..., HEADING], odds))
+    faced = _best_path(figure, lifted, evidence_of(figure), starts, starts[..., HEADING], odds)
+    return _with_limbs_tried(figure, faced)
 
 
 def _prior(figure: Figure, facing: Floats, daring: Floats) -> Prior:
@@ -140,37 +155,26 @@ def _evidence(figure: Figure, lifted: Lifted) -> Evidence:
 
 def _with_limbs_tried(figure: Figure, lifted: Lifted) -> Lifted:
     evidence = _evidence(figure, lifted)
-    for names, options in LIMB_STARTS.items():
-        for side in SIDES:
-            others = (
-                with_angles(lifted.poses, dict(zip(names, own, strict=True)), (side,)) for own in options
-            )
-            starts = np.array([lifted.poses, *others])
-            lifted = _best_path(
-                figure, lifted, starts, np.broadcast_to(lifted.facing, starts.shape[:2]), 0, evidence
-            )
+    for (names, options), side in product(LIMB_STARTS.items(), SIDES):
+        others = (with_angles(lifted.poses, dict(zip(names, own, strict=True)), (side,)) for own in options)
+        starts = np.array([lifted.poses, *others])
+        lifted = _best_path(figure, lifted, evidence, starts, np.tile(lifted.facing, (len(starts), 1)))
     return _eased(figure, lifted, evidence)
 
 
 def _best_path(
     figure: Figure,
     lifted: Lifted,
+    evidence: Evidence,
     starts: Floats,
     facings: Floats,
-    odds: Floats | float,
-    evidence: Evidence | None = None,
+    odds: Floats | float = 0,
 ) -> Lifted:
     """Viterbi's algorithm over the answers from (N, K, D) starts."""
-    evidence, found = evidence or _evidence(figure, lifted), []
+    found = []
     for start, facing in zip(starts, facings, strict=True):
-        near, _ = descend(
-            start,
-            lifted.build,
-            evidence,
-            prior := _prior(figure, facing, lifted.daring),
-            steps=5,
-            outlier=_WIDE,
-        )
+        prior = _prior(figure, facing, lifted.daring)
+        near, _ = descend(start, lifted.build, evidence, prior, steps=5, outlier=_WIDE)
         found.append(descend(near, lifted.build, evidence, prior, steps=8))
     poses, costs = np.array([own for own, _ in found]), np.array([own for _, own in found]) + odds
     totals, came_from = costs[:, 0], []
@@ -194,20 +198,13 @@ def _eased(figure: Figure, lifted: Lifted, evidence: Evidence, rounds: int = 6) 
     poses, weights = lifted.poses.copy(), stiffness(figure.times) / lifted.pace**2
     for first in range(0, max(len(poses) - 1, 1), _EASED_AT_ONCE):
         part = slice(first, first + _EASED_AT_ONCE + 1)
-        own, prior, links = (
-            evidence.of(part),
-            _prior(figure, lifted.facing[part], lifted.daring),
-            weights[first : part.stop - 1],
-        )
+        own, prior = evidence.of(part), _prior(figure, lifted.facing[part], lifted.daring)
+        links = weights[first : part.stop - 1]
         trial, best, share = poses[part].copy(), np.inf, 1.0
         for _ in range(rounds):
             linear, changes = linearise(trial, lifted.build, own, prior), np.diff(trial, axis=0)
             if (cost := linear.costs.sum() + np.sum(links * changes**2)) < best:
-                slopes = (
-                    linear.slopes - np.diff(links * changes, axis=0, prepend=0, append=0)
-                    if len(links)
-                    else linear.slopes
-                )
+                slopes = linear.slopes - np.diff(np.pad(links * changes, ((1, 1), (0, 0))), axis=0)
                 poses[part], best, step = trial, cost, _chain_step(linear.curvatures, links, slopes)
             else:
                 share /= 3

@@ -8,9 +8,8 @@ import numpy as np
 from autorig.capture import people
 from autorig.capture.flat.crowd import SAME_PERSON, apart, as_array, people_in, size_of, tracks_of
 from autorig.capture.flat.figure import HEAD, HIPS, NECK, SITE_NAMES
-from autorig.capture.flat.video import steadied
+from autorig.capture.flat.video import rate_of, steadied
 from autorig.capture.takes import Camera, Detections, Markers, Views
-from autorig.capture.timing import DEFAULT_FPS
 from autorig.capture.tracks import interpolated, spread_over
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import lengths
@@ -21,6 +20,8 @@ from autorig.model.motion import turned
 AGREEMENT = np.radians(0.9)  # between a ray and a point: about 25 pixels, or 5 cm at 3 m
 CANDIDATES = 4  # people in each camera
 BLUR_SECONDS = 0.015
+AGREEING = 0.5  # of the points that two cameras both see, for it to be one person
+FAINT = 0.3  # of the best person's confidence, below which a match is chance
 _BLOCK = 256
 
 
@@ -28,7 +29,8 @@ def triangulate(
     views: Views, person: str | None = None, fps: float | None = None
 ) -> tuple[Markers, list[str]]:
     """The person is the one whom two cameras agree on best. Every camera then adds whoever stands there."""
-    rate, count = views.seen[0].rate or fps or DEFAULT_FPS, min(len(own.frames) for own in views.seen)
+    count = min(len(own.frames) for own in views.seen)
+    rate, notes = rate_of(count, fps)
     cameras, seen = views.cameras, [replace(own, frames=own.frames[:count]) for own in views.seen]
     found = _people(cameras, [_candidates(own, rate, count) for own in seen])
     rough = found[people.pick([str(n + 1) for n in range(len(found))], person)]
@@ -39,17 +41,10 @@ def triangulate(
     points = np.concatenate([_agreed(cameras, pixels[n : n + _BLOCK]) for n in range(0, count, _BLOCK)])
     points[:, [HIPS, NECK, HEAD]] = np.nan  # detectors disagree about where these are
     points = steadied(points, np.ones(points.shape[:2]), BLUR_SECONDS * rate)[0] + 0 * points
-    notes = (
-        []
-        if views.seen[0].rate or fps or count == 1
-        else [f"it states no rate, so it plays at {rate:g} a second; see --fps"]
-    )
     if len(found) > 1 and person is None:
         notes.append(f"it has {len(found)} people, and this is the best seen; --person 2 is the next")
     if count < max(len(own.frames) for own in views.seen):
-        notes.append(
-            f"the cameras have different numbers of frames, so it ends with the shortest, at {count}"
-        )
+        notes.append(f"the cameras have different numbers of frames, so it ends with the fewest, {count}")
     return Markers(SITE_NAMES, rate, points, None), notes
 
 
@@ -68,7 +63,9 @@ def _people(cameras: tuple[Camera, ...], candidates: list[list[Floats]]) -> list
             pixels, own = np.stack([first, second], axis=2), (cameras[a], cameras[b])
             some = pixels[spread_over(np.arange(len(pixels)), 30)]
             points = _agreed(own, some)
-            if (agreeing := ~np.isnan(points[..., 0])).sum() > 0.5 * np.sum(some[..., 3].min(axis=-1) > 0):
+            if (agreeing := ~np.isnan(points[..., 0])).sum() > AGREEING * np.sum(
+                some[..., 3].min(axis=-1) > 0
+            ):
                 options.append((float(some[agreeing][..., 3].sum()), points, own, pixels))
     found: list[Floats] = []
     samples: list[Floats] = []
@@ -77,7 +74,7 @@ def _people(cameras: tuple[Camera, ...], candidates: list[list[Floats]]) -> list
             lengths(points - np.nanmedian(points[~np.isnan(points[..., 0]).all(axis=1)], axis=(0, 1)))
         )
         same = any(np.mean(lengths(points - other) < size) > 0.1 for other in samples)
-        if not same and score > 0.3 * max(option[0] for option in options):
+        if not same and score > FAINT * max(option[0] for option in options):
             samples.append(points)
             found.append(_agreed(own, pixels))
     if not found:

@@ -29,22 +29,16 @@ BLIND_SECONDS = 0.5
 
 
 def solve_video(seen: Detections, person: str | None = None, fps: float | None = None) -> Solution:
-    rate, count = seen.rate or fps or DEFAULT_FPS, len(seen.frames)
+    count = len(seen.frames)
+    rate, notes = rate_of(count, fps)
     everyone = tracks_of(seen, rate)
     everyone = [own for own in everyone if len(own) >= BYSTANDER * count] or everyone[:1]
     labels = [str(n + 1) for n in range(len(everyone))]
     track = everyone[people.pick(labels, person)]
-    notes = (
-        []
-        if count == 1 or seen.rate or fps
-        else [f"it states no rate, so it plays at {rate:g} a second; see --fps"]
-    )
     if len(everyone) > 1 and person is None:
         notes.append(f"it has {len(everyone)} people, and this is the most prominent; --person 2 is the next")
-    unseen = np.diff([-1, *track, count]).max() - 1
-    warnings = (
-        [f"the person is out of sight for {unseen / rate:.1f} s"] if unseen > BLIND_SECONDS * rate else []
-    )
+    unseen = (np.diff([-1, *track, count]).max() - 1) / rate
+    warnings = [f"the person is out of sight for {unseen:.1f} s"] if unseen > BLIND_SECONDS else []
 
     times, points = _keys(as_array(track, count), rate)
     if seen.stretched:
@@ -57,6 +51,12 @@ def solve_video(seen: Detections, person: str | None = None, fps: float | None =
     if len(times) > 1:  # one picture cannot tell a tilted camera from a leaning person
         figure = likeliest({replace(figure, pitch=own): (own / PITCH_SPREAD) ** 2 for own in PITCHES})
     return Solution(animated(figure, lift(figure), rate, (count - 1) / rate), tuple(notes), tuple(warnings))
+
+
+def rate_of(frames: int, fps: float | None) -> tuple[float, list[str]]:
+    """Detectors' files state none, so it comes with a note unless the user gave it."""
+    note = f"it states no rate, so it plays at {DEFAULT_FPS:g} a second; see --fps"
+    return fps or DEFAULT_FPS, [note] if frames > 1 and not fps else []
 
 
 def steadied(points: Floats, confidence: Floats, frames: float) -> tuple[Floats, Floats]:

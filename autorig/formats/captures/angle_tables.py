@@ -16,6 +16,7 @@ from autorig.maths.arrays import Floats
 
 TIME_NAMES = ("time", "t", "times", "seconds", "time_s", "timestamp")
 _PART = re.compile(r"(.+?)_(?:q|quat_?)?([wxyz0-3])")
+_SCALAR_FIRST = str.maketrans("0123", "wxyz")
 
 
 def read_columns(table: Table, column_map: ColumnMap | None, fps: float | None) -> Angles | Sensors:
@@ -95,9 +96,7 @@ def _sensors(times: Floats, columns: dict[str, Floats]) -> Sensors | None:
     parts: dict[str, dict[str, Floats]] = {}
     for name, values in columns.items():
         if match := _PART.fullmatch(name):
-            parts.setdefault(match[1], {})[dict(zip("0123", "wxyz", strict=True)).get(match[2], match[2])] = (
-                values
-            )
+            parts.setdefault(match[1], {})[match[2].translate(_SCALAR_FIRST)] = values
     whole = {
         name: np.column_stack([own[part] for part in "xyzw"]) for name, own in parts.items() if len(own) == 4
     }

@@ -106,7 +106,7 @@ def as_detections(frames: Sequence[Frame]) -> Detections:
         _ours(np.array([own for own in frame if len(own)]).reshape(-1, counts[0], 4), layout)
         for frame in frames
     )
-    return Detections(found, None, stretched=counts[0] == 33 and np.nanmax(np.abs(some[..., :2])) < 10)
+    return Detections(found, stretched=counts[0] == 33 and np.nanmax(np.abs(some[..., :2])) < 10)
 
 
 def _ours(people: Floats, layout: list[int]) -> Floats:
