@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import autorig
-from autorig.formats.clips.reading import open_clips
+from autorig.formats.clips.reading import Clip, open_clips
 from autorig.jobs.puppet import read_puppet
 from autorig.maths.geometry import UP, angle
 from autorig.model.motion import Motion
@@ -51,16 +51,16 @@ def fidelity(glb: Path, bvh: Path) -> Fidelity:
     return _compared(glb, 0, np.roll(theirs, 1 - up, axis=-1), frame_time)
 
 
-def fidelities(glb: Path, library: Path) -> dict[str, Fidelity]:
-    """For each clip of a glTF file, all of which are in `glb`."""
-    found = {}
-    for index, clip in enumerate(open_clips(library)):
+def fidelities(glb: Path, clips: list[Clip]) -> list[Fidelity]:
+    """For some clips of a glTF file, which are all that `glb` holds."""
+    found = []
+    for index, clip in enumerate(clips):
         source = clip.read()
         joints = recognise(source)
         theirs = [
             [source.positions[:, joints[side + part]] for part in (*ARM, *LEG, "Toes")] for side in SIDES
         ]
-        found[clip.name] = _compared(glb, index, np.array(theirs), 1 / source.fps)
+        found.append(_compared(glb, index, np.array(theirs), 1 / source.fps))
     return found
 
 
@@ -133,7 +133,7 @@ def main(mesh: Path, *clips: Path) -> None:
         for clip in clips:
             glb = autorig.animate(hero, clip).output
             is_bvh = clip.suffix.lower() == ".bvh"
-            print(_row(clip.stem, [fidelity(glb, clip)] if is_bvh else list(fidelities(glb, clip).values())))
+            print(_row(clip.stem, [fidelity(glb, clip)] if is_bvh else fidelities(glb, open_clips(clip))))
             if not is_bvh:
                 rig = read_puppet(hero).rig
                 errors = np.array([without_a_rest_pose(each.read(), rig) for each in open_clips(clip)])

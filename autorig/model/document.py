@@ -11,7 +11,7 @@ Json = dict[str, Any]
 COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16, "MAT2": 4, "MAT3": 9}
 VERTICES, INDICES = 34962, 34963  # a view's `target`
-POINTS, LINES, TRIANGLES, STRIP, FAN = 0, 1, 4, 5, 6  # a primitive's `mode`
+TRIANGLES, STRIP, FAN = 4, 5, 6  # a primitive's `mode`
 
 _COMPONENT_OF = {np.dtype(name): code for code, name in COMPONENTS.items()}
 _TYPE_OF = {width: name for name, width in reversed(WIDTHS.items())}

@@ -17,6 +17,7 @@ from autorig.motion.body import (
     SPINE,
     Joints,
     between,
+    chest_of,
     fork,
     lineage,
     pair,
@@ -72,7 +73,7 @@ def adopt(found: Identified, bones: set[int], skin: dict[int, Floats]) -> tuple[
 def _with_spine(motion: Motion, joints: Joints, skinned: set[int]) -> Joints:
     """The hips are what the whole body hangs on, whatever the artist calls it, and the spine follows."""
     parents = motion.parents
-    chest = fork(parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    chest = chest_of(parents, joints)
     hips = fork(parents, fork(parents, joints["leftUpperLeg"], joints["rightUpperLeg"]), chest)
     if joints["hips"] in lineage(parents, hips):
         hips = joints["hips"]
@@ -128,10 +129,6 @@ def _axes(motion: Motion, joints: Joints, tips: Floats) -> Floats:
         if hand is not None and not any(side + finger + "Proximal" in joints for finger in FINGERS[1:]):
             axes[hand] = palm  # what hangs on a hand with no fingers is a socket, and shows no direction
         palm = palm if hand is None else axes[hand]
-        for finger in subtree(motion.parents, hand)[1:] if hand is not None else _below(motion, forearm):
+        for finger in subtree(motion.parents, forearm if hand is None else hand)[1:]:
             axes[finger] = bone_axes(along[finger], palm[:, 2])
     return axes
-
-
-def _below(motion: Motion, joint: int) -> list[int]:
-    return subtree(motion.parents, joint)[1:]

@@ -13,7 +13,7 @@ from autorig.maths.rotations import axis_angle, shortest_arc
 from autorig.model.errors import Unfit
 from autorig.model.motion import blended, placed
 from autorig.model.rig import Rig
-from autorig.motion.body import ARM, LEG, SIDES, Joints, between, children, fork, lineage, subtree
+from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, lineage, subtree
 from autorig.motion.curves import enveloped
 from autorig.motion.paws import bend_leg, flat, leg_points, longest_reach
 from autorig.motion.pose import Turns, aimed, every_turn, rig_joints
@@ -62,7 +62,7 @@ def square_turns(bones: Floats) -> Floats:
 def tail_of(parents: Ints, points: Floats, joints: Joints) -> list[int]:
     """The chain that reaches farthest behind the hips, and is no part of a leg. points: facing +Z."""
     thighs = [joints[side + "UpperLeg"] for side in SIDES]
-    chest = fork(parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    chest = chest_of(parents, joints)
     body = {joint for end in (*thighs, chest) for joint in lineage(parents, end)}
     roots = [*lineage(parents, fork(parents, *thighs))[-2:], *between(parents, joints["hips"], chest)[:1]]
     free = [

@@ -41,6 +41,11 @@ def fork(parents: Ints, first: int, second: int) -> int:
     return max(set(lineage(parents, first)) & set(lineage(parents, second)), default=-1)
 
 
+def chest_of(parents: Ints, joints: Joints) -> int:
+    """The bone that both arms hang on, or -1."""
+    return fork(parents, joints["leftUpperArm"], joints["rightUpperArm"])
+
+
 def between(parents: Ints, start: int, end: int) -> list[int]:
     """The joints that lead from `start`, or from where the two lineages part, down to and with `end`."""
     above = set(lineage(parents, start))

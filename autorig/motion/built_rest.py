@@ -9,7 +9,7 @@ from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR, UP, angle
 from autorig.maths.rotations import AXIS_TURNS, axis_angle, bone_axes, shortest_arc
 from autorig.model.motion import Motion, inverse, placed, turned
-from autorig.motion.body import ARM, LEG, SIDES, Joints, between, children, fork, pair, subtree
+from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, pair, subtree
 from autorig.motion.posture import lean_of, squared_trunk, trunk_axes, uprightness
 
 CURVE = np.radians(15)  # no bone of a standing spine slopes more
@@ -86,7 +86,7 @@ def _upright_by_axes(motion: Motion, joints: Joints) -> dict[int, Floats]:
     Riggers lay each such bone's own axes along and across the body, so no pose can hide how it stands.
     Empty if they did not.
     """
-    hips, chest = joints["hips"], fork(motion.parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    hips, chest = joints["hips"], chest_of(motion.parents, joints)
     bones = [hips, *between(motion.parents, hips, joints.get("head", chest))]
     rest = motion.rest_axes[bones]
     axes = dict(zip(bones, (motion.turns[:, bones] @ rest).swapaxes(0, 1), strict=True))

@@ -10,7 +10,7 @@ from autorig.maths.rotations import axis_angle
 from autorig.model.motion import Motion, on_rig
 from autorig.model.rig import Rig
 from autorig.motion.animal import Steps, legs_of, square_paws, square_turns, stand, tail_of
-from autorig.motion.body import between, fork
+from autorig.motion.body import between, chest_of
 from autorig.motion.curves import ease
 from autorig.motion.paws import leg_points
 from autorig.motion.pose import every_turn, rig_joints
@@ -76,7 +76,7 @@ def _trunk(rig: Rig, style: Gait, time: Floats) -> Floats:
     """The head nods with each step, and a wave runs down the tail with each stride."""
     own = rig_joints(rig)
     turns = {own["hips"]: axis_angle(UP, np.radians(style.wag / 6) * np.sin(2 * np.pi * time))}
-    chest = fork(rig.parents, own["leftUpperArm"], own["rightUpperArm"])
+    chest = chest_of(rig.parents, own)
     spine = between(rig.parents, own["hips"], chest)
     for count, bone in enumerate(spine, 1):
         turns[bone] = axis_angle(

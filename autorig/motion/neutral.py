@@ -12,7 +12,7 @@ from autorig.maths.geometry import LEFT, UP, lengths
 from autorig.maths.rotations import axis_angle, shortest_arc, to_rotation_vector
 from autorig.model.motion import blended, placed, turned
 from autorig.model.rig import Rig
-from autorig.motion.body import LEG, SIDES, between, fork, leg_length, pair, subtree
+from autorig.motion.body import LEG, SIDES, between, chest_of, leg_length, pair, subtree
 from autorig.motion.feet import has_legs
 from autorig.motion.hocks import has_hocks
 from autorig.motion.legs import reach
@@ -60,7 +60,7 @@ def _trunk_and_head(rig: Rig) -> dict[int, Floats]:
     turns = squared_trunk(rig.parents, rig.positions, own, build)
     if max(map(_angle, turns.values())) < ASKEW:
         turns, build = {}, lean
-    chest = fork(rig.parents, own["leftUpperArm"], own["rightUpperArm"])
+    chest = chest_of(rig.parents, own)
     if (head := own.get("head", chest)) == chest:
         return turns
     square = shortest_arc(rig.axes[head, :, 0], LEFT)

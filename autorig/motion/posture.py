@@ -6,7 +6,7 @@ from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import LEFT, UP
 from autorig.maths.rotations import axis_angle, bone_axes, unit
 from autorig.model.motion import blended
-from autorig.motion.body import LEG, Joints, between, fork, pair
+from autorig.motion.body import LEG, Joints, between, chest_of, pair
 
 EASY_THIGH = np.radians(10)  # thighs slope this far forwards in a body that stands at ease
 EASY_LEAN = np.radians(10)  # and its trunk may lean this far back
@@ -31,7 +31,7 @@ def trunk_axes(points: Floats, joints: Joints) -> Floats:
 def squared_trunk(parents: Ints, points: Floats, joints: Joints, lean: float = 0.0) -> dict[int, Floats]:
     """World turns for the hips and the spine, which make both face +Z and `lean` forwards from +Y."""
     hips, chest = axis_angle(LEFT, lean) @ trunk_axes(points, joints).mT
-    top = fork(parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    top = chest_of(parents, joints)
     spine = between(parents, joints["hips"], top)
     shares = {bone: blended(hips, chest, count / len(spine)) for count, bone in enumerate(spine, 1)}
     return {joints["hips"]: hips} | shares

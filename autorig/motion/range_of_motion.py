@@ -18,7 +18,7 @@ from autorig.maths.rotations import (
 from autorig.model.motion import Motion, inverse, on_rig, placed
 from autorig.model.rig import Rig
 from autorig.motion.animal import LEGS, Steps, legs_of, raised, stand, tail_of
-from autorig.motion.body import FINGERS, SIDES, between, finger_roles, fork, leg_length
+from autorig.motion.body import FINGERS, SIDES, between, chest_of, finger_roles, fork, leg_length
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
 from autorig.motion.legs import reach
@@ -127,7 +127,7 @@ def _on_four_legs(rig: Rig, fps: float) -> Motion:
         keys = np.array([value(pose) for pose in ANIMAL_POSES], float)
         return keys[before] + share[:, None] * (keys[before + 1] - keys[before])
 
-    chest = fork(rig.parents, own["leftUpperArm"], own["rightUpperArm"])
+    chest = chest_of(rig.parents, own)
     spine = np.radians(track(lambda pose: pose.spine))
     turns = {own["hips"]: from_rotation_vector(-spine / 2)}
     for base, bones, bend in (

@@ -14,6 +14,7 @@ from autorig.motion.body import (
     SIDES,
     Joints,
     between,
+    chest_of,
     children,
     fork,
     lineage,
@@ -101,7 +102,7 @@ def _limb_ends(tree: Tree, joints: Joints) -> Joints:
 
 def _with_trunk(motion: Motion, tree: Tree, joints: Joints) -> Joints:
     hips = fork(tree.parents, joints["leftUpperLeg"], joints["rightUpperLeg"])
-    chest = fork(tree.parents, joints["leftUpperArm"], joints["rightUpperArm"])
+    chest = chest_of(tree.parents, joints)
     if min(hips, chest) < 0:
         return joints
     if chest == joints.get("neck") and tree.parents[chest] >= 0:  # a Biped's arms hang on its neck

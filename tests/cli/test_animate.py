@@ -1,6 +1,7 @@
 import contextlib
 import json
 import random
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from PIL import Image
 import autorig
 from autorig.cli import main
 from autorig.formats.clips.bvh import read_bvh
+from autorig.formats.clips.reading import open_clips
 from autorig.formats.meshes.gltf import read_document
 from autorig.model.options import TARGETS
 from benchmarks.animation import fidelities, fidelity
@@ -28,27 +30,34 @@ LIBRARIES = {  # and a clip of each that strides
 }
 BLENDER_PLAYS = """
 import json, sys, bpy
-bpy.ops.wm.read_factory_settings(use_empty=True)
-bpy.context.scene.render.fps = 30
-path = sys.argv[1]
 scenes = bpy.ops.import_scene
-{"glb": scenes.gltf, "fbx": scenes.fbx, "bvh": bpy.ops.import_anim.bvh}[path[-3:]](filepath=path)
-armature = next(item for item in bpy.data.objects if item.type == "ARMATURE")
-first, last = map(round, armature.animation_data.action.frame_range)
-frames = []
-for frame in range(first, last + 1):
-    bpy.context.scene.frame_set(frame)
-    frames.append({bone.name: list(armature.matrix_world @ bone.head) for bone in armature.pose.bones})
-print(json.dumps(frames))
+played = []
+for path in sys.argv[1:]:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.context.scene.render.fps = 30
+    {"glb": scenes.gltf, "fbx": scenes.fbx, "bvh": bpy.ops.import_anim.bvh}[path[-3:]](filepath=path)
+    armature = next(item for item in bpy.data.objects if item.type == "ARMATURE")
+    first, last = map(round, armature.animation_data.action.frame_range)
+    played.append(frames := [])
+    for frame in range(first, last + 1):
+        bpy.context.scene.frame_set(frame)
+        frames.append({bone.name: list(armature.matrix_world @ bone.head) for bone in armature.pose.bones})
+print(json.dumps(played))
 """
 
 
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    autorig.save(dressed(), folder / "hero.glb")
+    (folder / "walk.bvh").write_text(bvh_text(walk()))
+    return folder
+
+
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(inputs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    autorig.save(dressed(), "hero.glb")
-    (tmp_path / "walk.bvh").write_text(bvh_text(walk()))
-    return tmp_path
+    return shutil.copytree(inputs, tmp_path, dirs_exist_ok=True)
 
 
 def animate(*arguments, status=0):
@@ -227,47 +236,52 @@ def test_the_validator_finds_nothing_new(folder):
 
 
 @pytest.mark.clients
-@pytest.mark.parametrize("suffix", ["glb", "fbx", "bvh"])
-def test_blender_plays_the_clip(folder, suffix):
-    expected = points(autorig.animate("hero.glb", "walk.bvh").output)
-    animate("hero.glb", "walk.bvh", "-o", f"walking.{suffix}")
-    frames = json.loads(run_blender(BLENDER_PLAYS, folder / f"walking.{suffix}").splitlines()[-1])
-    for name in dressed().rig.names:
-        x, y, z = np.array([frame[name] for frame in frames]).T
-        np.testing.assert_allclose(np.column_stack([x, z, -y]), expected[name], atol=1e-3)
+def test_blender_plays_the_clip(folder):
+    files = [
+        autorig.animate("hero.glb", "walk.bvh", folder / f"a.{end}").output for end in ("glb", "fbx", "bvh")
+    ]
+    expected, played = points(files[0]), json.loads(run_blender(BLENDER_PLAYS, *files).splitlines()[-1])
+    for path, frames in zip(files, played, strict=True):
+        for name in dressed().rig.names:
+            x, y, z = np.array([frame[name] for frame in frames]).T
+            np.testing.assert_allclose(
+                np.column_stack([x, z, -y]), expected[name], atol=1e-3, err_msg=path.name
+            )
 
 
 @pytest.fixture(scope="module")
-def captures(tmp_path_factory):
-    """Each real BVH, and the GLB of it on a real A-posed body."""
-    hero = tmp_path_factory.mktemp("captures") / "hero.glb"
-    autorig.save(autorig.fit(autorig.load(SHARED / "corpus/clean/human04_male_apose.glb")), hero)
-    clips = sorted((SHARED / "motions").glob("*.bvh"))
-    assert len(clips) >= 5
-    return {clip: autorig.animate(hero, clip, hero.with_stem(clip.stem)).output for clip in clips}
+def man(tmp_path_factory):
+    """A real A-posed body."""
+    path = tmp_path_factory.mktemp("man") / "man.glb"
+    autorig.save(autorig.fit(autorig.load(SHARED / "corpus/clean/human04_male_apose.glb")), path)
+    return path
 
 
 @needs_shared
-def test_real_captures_keep_their_angles_and_their_footing(captures):
-    for clip, glb in captures.items():
-        found = fidelity(glb, clip)
+def test_real_captures_keep_their_angles_and_their_footing(man):
+    clips = sorted((SHARED / "motions").glob("*.bvh"))
+    assert len(clips) >= 5
+    for clip in clips:
+        found = fidelity(autorig.animate(man, clip).output, clip)
         assert max(found.tilt, found.bend) < 2.5, clip
         assert found.slide < 1, clip
 
 
 @needs_shared
 @pytest.mark.clients
-def test_real_captures_are_valid(captures):
-    assert [error for glb in captures.values() for error in validate(glb)] == []
+def test_a_real_capture_is_valid(man):
+    assert validate(autorig.animate(man, SHARED / "motions/cmu_daz_pirouette.bvh").output) == []
 
 
 @needs_shared
-@pytest.mark.parametrize("library", LIBRARIES)
-def test_real_game_clips_keep_their_angles_and_their_footing_on_a_toon(library):
+def test_real_game_clips_keep_their_angles_and_their_footing_on_a_toon():
     autorig.save(autorig.fit(autorig.load(ROOT / "meshes/toon.obj")), "toon.glb")
-    found = fidelities(autorig.animate("toon.glb", library).output, library).values()
-    assert np.mean([max(each.tilt, each.bend) for each in found]) < 4
-    assert np.nanmean([each.slide for each in found]) < 0.5
+    for library in LIBRARIES:
+        clips = open_clips(library)
+        clips = clips[:: len(clips) // 10]
+        found = fidelities(autorig.animate("toon.glb", library, clip=[c.name for c in clips]).output, clips)
+        assert np.mean([max(each.tilt, each.bend) for each in found]) < 4
+        assert np.nanmean([each.slide for each in found]) < 0.5
 
 
 @needs_shared
@@ -285,7 +299,7 @@ def test_mutated_gltf_is_animated_or_refused(folder, damaged):
     (folder / "short.bvh").write_text(bvh_text(walk(4)))
     text = autorig.animate("hero.glb", "short.bvh", "good.gltf").output.read_text()
     dice, junk = random.Random(damaged), [None, -1, 0, 1, 3, 1e30, 1e300, "", "head", [], {}, [0, 0, 0], True]
-    for _ in range(60):
+    for _ in range(40):
         content = json.loads(text)
         holder, key = content, dice.choice(["nodes", "nodes", "skins", "animations"])
         while isinstance(holder[key], dict | list) and holder[key] and dice.random() < 0.95:

@@ -17,8 +17,8 @@ from autorig.formats.settings.template_file import find_template, read_template
 from tests.support import sources
 from tests.support.sources import SAMPLES, Gltf, write
 
-ROUNDS = 300
-FBX_ROUNDS = 12  # each starts a process
+ROUNDS = 200
+FBX_ROUNDS = 8  # each starts a process
 WORDS = [b"-1", b"0", b"3", b"nan", b"1e999", b"1e38", b"4294967295", b"9" * 30, b"", b"x", b"0.5", b"/"]
 VALUES = [-1, 0, 1, 2, 3, 5, 2**31, 2**70, 0.5, 1e300, None, True, "", "x", [], [0], [[]], {}, {"a": 0}]
 

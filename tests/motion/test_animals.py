@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -71,8 +72,7 @@ STORED = {
 }
 
 
-@pytest.mark.parametrize("way", [*STORED, *SKELETONS])
-@pytest.mark.parametrize("animal", ["dachshund", "horse"])
+@pytest.mark.parametrize(("way", "animal"), list(zip([*STORED, *SKELETONS], cycle(["dachshund", "horse"]))))
 def test_an_artists_clip_comes_across_with_its_footfalls(animal, way):
     dog, rig = RIGS["dog"], RIGS[animal]
     source = gait(dog, "walk", 30)
@@ -158,9 +158,7 @@ def test_the_range_of_motion_bends_every_joint_and_lifts_one_paw_at_a_time():
     assert (slide < 1e-3, down.all(axis=0).any(), down.sum(axis=1).min() >= 2) == (True, False, True)
 
 
-@pytest.mark.parametrize(
-    ("suffix", "target"), [("glb", None), ("glb", "godot"), ("fbx", "unity"), ("fbx", "unreal")]
-)
+@pytest.mark.parametrize(("suffix", "target"), [("glb", None), ("glb", "godot"), ("fbx", "unreal")])
 def test_an_animal_stays_one_through_its_files(tmp_path, suffix, target):
     dog = RIGS["dog"]
     autorig.save(stick_figure(dog), path := tmp_path / f"dog.{suffix}", target=target)

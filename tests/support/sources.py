@@ -59,6 +59,7 @@ def pixel(data: bytes) -> tuple[int, ...]:
 
 def write(path: Path, content: str | bytes) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)  # some file systems flush a file that is overwritten
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
 

@@ -47,6 +47,7 @@ def read_fbx(path: Path, meshes: bool) -> tuple[Document, tuple[Path, ...], tupl
             for node, values in take.tracks.items():
                 for part, column in _parts(rigging, turn, node, values).items() if node else ():
                     tracks.add(node - 1, part, column, np.abs(column).max())
+    companions.leave_out(*["blend shapes' tracks"] * rigging.moves_shapes)
     return document, companions.paths, tuple(companions.notes)
 
 
@@ -93,7 +94,6 @@ def _add_meshes(document: Document, rigging: Rigging, scene: Scene, companions: 
             if name.startswith("JOINTS_"):
                 document.replace(accessor, document.read(accessor).astype(np.uint16))
     companions.leave_out(*(kind for kind in scene.left_out if kind != "empty nodes"))
-    companions.leave_out(*["blend shapes' tracks"] * rigging.moves_shapes)
 
 
 def _weighted(mesh: Geometry, clusters: list[Cluster], metres: float) -> Geometry:

@@ -24,8 +24,9 @@ MAX_VALUE = 1e30
 
 # What programs call a clip that nobody named. Blender puts the armature's name before it, and a layer after.
 _DEFAULT_NAME = re.compile(
-    r"|(.*\|)?(mixamo\.com|(unreal |default )?take[ _]?\d*|scene|anim(ation|stack)?[ _]?\d*|(armature)?action"
-    r"|motion|clip)(\.\d+)?(\|(base)?layer\d*)?",
+    r"|(.*\|)?(mixamo\.com|(unreal |default |c4d animation )?take[ _]?\d*|anim(ation|stack)?[ _]?\d*|scene"
+    r"|(armature|(meta)?rig)?(\.\d+)?action|nlatrack|cinema_4d_main|motion|clip)"
+    r"(\.\d+)?(\|(base)?layer\d*)?",
     re.IGNORECASE,
 )
 _DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}

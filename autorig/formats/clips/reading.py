@@ -1,7 +1,7 @@
 """Files of motion. The suffix picks the reader."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -34,13 +34,13 @@ def open_clips(path: Path) -> list[Clip]:
         raise AutorigError(
             path, "autorig reads clips from BVH, FBX and glTF files", "export it as one of those"
         )
-    document, companions, _ = read_scene(path, meshes=False)
+    document, companions, notes = read_scene(path, meshes=False)
     with blaming(path):
         names = clip_names(document, path.stem)
     if not names:
         raise AutorigError(path, "it has no clip that moves a skeleton", "export it with its animations")
     return [
-        Clip(name, (path, *companions), True, partial(_read_gltf_clip, path, document, index, name))
+        Clip(name, (path, *companions), True, partial(_read_gltf_clip, path, document, index, name, notes))
         for index, name in names.items()
     ]
 
@@ -57,6 +57,10 @@ def read_scene(path: Path, meshes: bool = True) -> tuple[Document, tuple[Path, .
     return read_fbx(path, meshes)
 
 
-def _read_gltf_clip(path: Path, document: Document, index: int, name: str) -> Motion:
+def _read_gltf_clip(path: Path, document: Document, index: int, name: str, notes: tuple[str, ...]) -> Motion:
     with blaming(path):
-        return read_clip(document, index, name)
+        if any(
+            own["target"].get("path") == "weights" for own in document.json["animations"][index]["channels"]
+        ):
+            notes += (f"the morph targets' tracks of {name} were left out",)
+        return replace(read_clip(document, index, name), notes=notes)

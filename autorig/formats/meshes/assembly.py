@@ -6,7 +6,7 @@ import numpy as np
 
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.meshes.gltf.baking import set_corners
-from autorig.formats.meshes.polygons import Layer, Morph, Polygons, triangulate
+from autorig.formats.meshes.polygons import Layer, Morph, Polygons, triangulate, vertex_normals
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import VERTICES, Document, Json, copy_json
 from autorig.model.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
@@ -180,15 +180,9 @@ def _as_gltf_wants(columns: dict[str, Floats], faces: Ints) -> dict[str, Floats]
     if "NORMAL" in columns:
         blank = ~columns["NORMAL"].any(axis=1)
         if blank.any():
-            columns["NORMAL"][blank] = _unit(_area_normals(positions, faces)[blank])
+            columns["NORMAL"][blank] = _unit(vertex_normals(positions, faces)[blank])
         columns["NORMAL"] = _unit(columns["NORMAL"])
     return columns
-
-
-def _area_normals(positions: Floats, faces: Ints) -> Floats:
-    a, b, c = positions[faces.T]
-    normals = np.repeat(np.cross(b - a, c - a), 3, axis=0)
-    return np.stack([np.bincount(faces.ravel(), column, len(positions)) for column in normals.T], axis=1)
 
 
 def _unit(directions: Floats) -> Floats:

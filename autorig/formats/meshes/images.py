@@ -123,6 +123,12 @@ def encode_png(image: "Image.Image") -> bytes:
     return png.getvalue()
 
 
+def white_pixel() -> bytes:
+    from PIL import Image
+
+    return encode_png(Image.new("L", (1, 1), 255))
+
+
 def _from_deep_grey(image: "Image.Image") -> "Image.Image":
     """Pillow would clip a grey of 16 bits, or of floats, where it has to be scaled."""
     from PIL import Image

@@ -7,6 +7,7 @@ import numpy as np
 
 from autorig.formats.numbers import runs
 from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import group_sums
 
 _CLIPPING_BUDGET = 2_000_000  # corner tests per mesh, about a second; polygons past it are fanned
 _OVERBRIGHT = 2  # baked light may take a colour past white, but not this many times
@@ -68,6 +69,19 @@ def strip_corners(sizes: Ints) -> Ints:
     return first[:, None] + np.stack([step, step + 1 + step % 2, step + 2 - step % 2], axis=1)
 
 
+def fan_corners(sizes: Ints) -> Ints:
+    """As `strip_corners`, for fans."""
+    counts = np.maximum(sizes - 2, 0)
+    first, step = np.repeat(np.cumsum(sizes) - sizes, counts), runs(0 * counts, counts)
+    return first[:, None] + np.stack([step + 1, step + 2, 0 * step], axis=1)
+
+
+def vertex_normals(positions: Floats, faces: Ints) -> Floats:
+    """(V, 3) the sum of the faces' normals at each vertex, by area. They are not of unit length."""
+    a, b, c = positions[faces.T]
+    return group_sums(np.repeat(np.cross(b - a, c - a), 3, axis=0), faces.ravel(), len(positions))
+
+
 def smooth_normals(polygons: Polygons, groups: Ints) -> Layer:
     """Normals that are shared within each of the (P,) smoothing groups. Group 0 is shaded flat."""
     sizes = polygons.sizes
@@ -75,7 +89,7 @@ def smooth_normals(polygons: Polygons, groups: Ints) -> Layer:
     patches = np.where(groups > 0, groups, groups.max() + 1 + np.arange(len(sizes)))
     keys = np.repeat(patches, sizes) * len(polygons.positions) + polygons.corners
     shared = np.unique(keys, return_inverse=True)[1]
-    sums = np.stack([np.bincount(shared, column) for column in np.repeat(normals, sizes, axis=0).T], axis=1)
+    sums = group_sums(np.repeat(normals, sizes, axis=0), shared, 0)
     return Layer(sums / np.linalg.norm(sums, axis=1, keepdims=True), shared)
 
 

@@ -129,8 +129,9 @@ def test_mutations_give_a_finite_motion_or_name_a_line(tmp_path, seed):
         "\n",
         "\0",
     ]
+    sound = re.split(r"(\s+)", bvh_text(walk(2)))
     for _ in range(60):
-        words = re.split(r"(\s+)", bvh_text(walk(2)))
+        words = sound.copy()
         for place in dice.sample(range(0, len(words), 2), dice.choice([1, 1, 3])):
             words[place] = dice.choice([*junk, dice.choice(words)])
         try:

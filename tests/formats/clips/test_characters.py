@@ -175,6 +175,7 @@ def test_an_ascii_fbx_with_no_mesh_plays_like_its_bvh(folder):
     ("names", "expected"),
     [
         (["Take 001"], ["file"]),
+        (["metarigAction", "Reaction", "C4D Animation Take"], ["file_1", "Reaction", "file_3"]),
         (["Armature|mixamo.com|Layer0", "Run", "Unreal Take"], ["file_1", "Run", "file_3"]),
         (["Armature|Take cover", "Armature|ArmatureAction.001"], ["Armature|Take cover", "file"]),
     ],
@@ -209,6 +210,14 @@ def test_a_clip_with_no_skin_may_move_one_bone(folder):
     worlds = play_glb(autorig.animate("hero.glb", edited(folder, "run.vrma", one_arm)).output, 0)[0]
     right, left = (np.ptp(worlds[side + "Hand"][:, :3, 3], axis=0).max() for side in ("Right", "Left"))
     assert (right > 0.3, left) == (True, pytest.approx(0, abs=1e-5))
+
+
+def test_a_clips_morph_tracks_are_left_out_with_a_note(folder):
+    def smiling(tree, at):
+        tree["animations"][0]["channels"].append({"sampler": 0, "target": {"node": 0, "path": "weights"}})
+
+    path = edited(folder, autorig.animate("hero.glb", "run", "run.glb").output, smiling)
+    assert autorig.animate("hero.glb", path).notes == ("the morph targets' tracks of run were left out",)
 
 
 @pytest.mark.clients

@@ -7,8 +7,7 @@ import numpy as np
 
 from autorig.formats.damage import BadFile
 from autorig.formats.meshes.collada.tree import Tree, child, inputs_of, name_of, numbers
-from autorig.formats.meshes.polygons import Layer, Morph, Polygons, linear_colours, strip_corners
-from autorig.formats.numbers import runs
+from autorig.formats.meshes.polygons import Layer, Morph, Polygons, fan_corners, linear_colours, strip_corners
 from autorig.maths.arrays import Floats, Ints
 
 _FACES = ("triangles", "polylist", "polygons", "trifans", "tristrips")
@@ -79,10 +78,5 @@ def _corners(element: Element, width: int) -> tuple[Ints, Ints]:
         return rows, numbers(element.find("vcount"), int)
     if element.tag == "polygons":
         return rows, sizes
-    if element.tag == "trifans":
-        counts = np.maximum(sizes - 2, 0)
-        first, step = np.repeat(np.cumsum(sizes) - sizes, counts), runs(0 * counts, counts)
-        corners = first[:, None] + np.stack([0 * step, step + 1, step + 2], axis=1)
-    else:
-        corners = strip_corners(sizes)
+    corners = fan_corners(sizes) if element.tag == "trifans" else strip_corners(sizes)
     return rows[corners.ravel()], np.full(len(corners), 3)

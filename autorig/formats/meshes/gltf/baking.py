@@ -3,6 +3,7 @@
 import numpy as np
 
 from autorig.formats.damage import BadFile
+from autorig.formats.meshes.polygons import fan_corners, strip_corners
 from autorig.maths.arrays import Floats, Ints
 from autorig.model.document import FAN, INDICES, STRIP, TRIANGLES, VERTICES, Document, Json
 
@@ -48,10 +49,10 @@ def triangles_of(document: Document, primitive: Json) -> Ints:
     corners, mode = corners_of(document, primitive), primitive.get("mode", TRIANGLES)
     if mode == TRIANGLES:
         return corners[: len(corners) // 3 * 3].reshape(-1, 3)
-    first = np.arange(len(corners) - 2 if mode in (STRIP, FAN) else 0)
+    sizes = np.array([len(corners) if mode in (STRIP, FAN) else 0])
     if mode == FAN:
-        return corners[np.stack([first + 1, first + 2, 0 * first], axis=1)]
-    faces = corners[np.stack([first, first + 1 + first % 2, first + 2 - first % 2], axis=1)]
+        return corners[fan_corners(sizes)]
+    faces = corners[strip_corners(sizes)]
     return faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]  # strips are joined by repeated corners
 
 

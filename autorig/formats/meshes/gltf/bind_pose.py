@@ -12,6 +12,7 @@ from autorig.formats.damage import BadFile
 from autorig.formats.meshes.gltf.nodes import parents_first, parents_of, world_matrices
 from autorig.maths.arrays import Floats
 from autorig.model.document import Document
+from autorig.motion.body import lineage
 
 _SAME = 1e-3  # relative difference between matrices that only rounding tells apart
 _TILT = 0.6  # likewise, for hips that a pose has tipped or turned by up to about 45 degrees
@@ -21,7 +22,7 @@ _SAME_SIZE = 0.01  # a pose turns and moves the hips, but leaves their size
 def bind_pose(document: Document) -> tuple[Floats, dict[int, Floats]]:
     """The (N, 4, 4) world matrices of the nodes, and for each drawn skin the (4, 4) of its vertices."""
     nodes = document.json.get("nodes", [])
-    worlds, parents = world_matrices(nodes), parents_of(nodes)
+    worlds, parents = world_matrices(nodes), np.array(parents_of(nodes))
     users: dict[int, list[int]] = {}
     for index in document.drawn_nodes():
         if "skin" in nodes[index] and "mesh" in nodes[index]:
@@ -36,7 +37,7 @@ def bind_pose(document: Document) -> tuple[Floats, dict[int, Floats]]:
     placement: Floats
     for skin in sorted(tops, key=lambda skin: (rank[tops[skin]], -len(used[skin]))):
         top, inverse = tops[skin], binds[skin]
-        line = _ancestors(top, parents)
+        line = lineage(parents, top)[-2::-1]
         if any(node in held for node in (top, *line)):  # clothes or hair, on a skeleton that is settled
             placement = _settled(top, line, held, worlds) @ inverse[top]
         else:
@@ -72,13 +73,6 @@ def _weighted(document: Document, skin: int, users: list[int]) -> set[int]:
                 if ids.shape == weights.shape:
                     slots.update(np.unique(ids[weights > 0]).tolist())
     return {joint for slot, joint in enumerate(joints) if slot in slots or not slots}
-
-
-def _ancestors(node: int, parents: list[int]) -> list[int]:
-    line = []
-    while (node := parents[node]) >= 0:
-        line.append(node)
-    return line
 
 
 def _settled(node: int, line: list[int], held: dict[int, Floats], worlds: Floats) -> Floats:

@@ -1,13 +1,11 @@
 """Bringing a glTF's images into its views, and unhooking the ones that cannot be had."""
 
-import struct
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
 from autorig.formats.damage import check_limit
 from autorig.formats.meshes.companions import Companions
-from autorig.formats.meshes.images import CORE_TYPES, core_image, fetch_texture, media_type
+from autorig.formats.meshes.images import CORE_TYPES, core_image, fetch_texture, media_type, white_pixel
 from autorig.model.document import Document, Json
 from autorig.model.limits import MAX_UNPACKED_BYTES
 
@@ -33,7 +31,7 @@ def embed_images(document: Document, inline: Mapping[int, bytes], companions: Co
             data = core_image(data, name, companions)
         if data is None:
             lost.add(index)
-            data = _white_pixel()  # a stand-in keeps the indices of the other images
+            data = white_pixel()  # a stand-in keeps the indices of the other images
         if own is None or data != own:
             size += len(data)
             check_limit(size, MAX_UNPACKED_BYTES, "bytes of textures")
@@ -62,10 +60,3 @@ def _unhook(value: Any, textures: list[int]) -> None:
                 del value[key]
             elif key != "extras":
                 _unhook(item, textures)
-
-
-def _white_pixel() -> bytes:
-    header = struct.pack(">IIBBBBB", 1, 1, 8, 0, 0, 0, 0)
-    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(b"\0\xff"), b"IEND")
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

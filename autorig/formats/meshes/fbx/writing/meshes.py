@@ -11,7 +11,8 @@ from autorig.formats.meshes.fbx.writing.records import Record
 from autorig.formats.meshes.fbx.writing.scene import CENTIMETRES, Scene, describe, matrix_values, printable
 from autorig.formats.meshes.gltf.baking import triangles_of
 from autorig.formats.meshes.gltf.nodes import parents_of
-from autorig.maths.arrays import Floats, Ints
+from autorig.formats.meshes.polygons import vertex_normals
+from autorig.maths.arrays import Floats
 from autorig.maths.rotations import unit
 from autorig.model.document import TRIANGLES, Document, Json
 from autorig.motion.body import lineage
@@ -106,7 +107,9 @@ def _shading(merged: _Merged, positions: Floats) -> list[Record]:
         return []
     normals = merged.read("NORMAL", (0, 0, 0))
     if not all(merged.having("NORMAL")):  # a layer covers the whole mesh
-        normals = np.where(normals.any(axis=1, keepdims=True), normals, _normals(positions, merged.faces))
+        normals = np.where(
+            normals.any(axis=1, keepdims=True), normals, unit(vertex_normals(positions, merged.faces))
+        )
     smooth = np.ones(len(merged.faces), np.int32)  # Unreal complains of a mesh with no smoothing groups
     elements = [
         _element("Normal", 0, _BY_VERTEX, Normals=normals),
@@ -121,13 +124,6 @@ def _shading(merged: _Merged, positions: Floats) -> list[Record]:
             _element("Tangent", 0, _BY_VERTEX, uv_set_name(0), Tangents=tangents),
         ]
     return elements
-
-
-def _normals(positions: Floats, faces: Ints) -> Floats:
-    a, b, c = positions[faces.T]
-    sums = np.zeros_like(positions)
-    np.add.at(sums, faces, np.cross(b - a, c - a)[:, None])
-    return unit(sums)
 
 
 def _colours(merged: _Merged) -> list[Record]:
