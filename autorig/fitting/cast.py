@@ -20,6 +20,7 @@ from autorig.voxels.pieces import pieces
 _NEAR = 0.25  # between boxes; a shell that is farther off is not on the body
 _CORE = 0.5  # share of the area, from the largest shells, that the scene is grown from
 _TOUCHING = 0.025  # the parts of a robot or a skeleton leave no wider gaps
+_CLEAR = 0.05  # half a hand: nothing is worn or held across such a gap
 _FLOATING = 0.17  # a forearm, as on figures whose hands float
 _RIVAL = 0.25  # of the largest group's skin; a smaller one is no figure in its own right
 _MOST_RIVALS = 8
@@ -32,6 +33,7 @@ _SAME_FIGURE = 0.8  # of the best one's standing; among such, the one that faces
 class Cast:
     body: Mask  # (F,) the faces that may be the character's
     scenery: Mask  # (F,) those that surely are not. Specks are in neither
+    islands: Ints  # (F,) numbers from 1 for what floats clear of the largest part of the body, and else 0
     stance: Stance
 
 
@@ -48,14 +50,18 @@ def cast(surface: Surface, allowed: Mask, hints: Hints) -> Cast:
     grid, solid = outline(surface.points, surface.faces[present])
     piece_of, sizes = pieces(solid)
     if len(sizes) == 2:
-        return Cast(present, allowed & ~present, stand(surface, present, hints, (grid, solid)))
+        stance = stand(surface, present, hints, (grid, solid))
+        return Cast(present, allowed & ~present, np.zeros(len(present), int), stance)
     piece = grid.sample(piece_of, surface.points)[surface.faces[:, 0]] * present
     skins, gaps, spans = _measured(grid, solid, piece_of, len(sizes))
     real = skins > SPECK * skins.sum()
     groups = _linked(gaps, real, _TOUCHING * spans[skins.argmax()])
     chosen = _reached(gaps, real, _figure(surface, piece, groups, skins * real, gaps, hints), spans)
     scenery = allowed & ~(chosen | ~real)[piece] | allowed & ~present
-    return Cast(chosen[piece], scenery, stand(surface, chosen[piece], hints))
+    islands = _linked(gaps, chosen, _CLEAR * spans[chosen].max())
+    apart = chosen & (islands != np.bincount(islands, skins * chosen).argmax())
+    islands[apart], islands[~apart] = 1 + np.unique(islands[apart], return_inverse=True)[1], 0
+    return Cast(chosen[piece], scenery, islands[piece], stand(surface, chosen[piece], hints))
 
 
 def _huddled(surface: Surface, faces: Mask) -> Mask:

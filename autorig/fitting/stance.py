@@ -1,6 +1,7 @@
 """Find how a body stands: first on which axes, then how far off them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from autorig.maths.rotations import AXIS_TURNS, affine, cross, shortest_arc, uni
 from autorig.model import landmarks as lm
 from autorig.model.surface import Surface
 from autorig.prior.cells import outline
+from autorig.prior.evidence import Evidence, gather
 from autorig.prior.glance import Glance, chances, glance
 from autorig.prior.network import KINDS, MARKS
 from autorig.voxels.grid import Grid
@@ -64,6 +66,10 @@ class Stance:
     up_lead: float  # in log odds, over the next best; infinite if the user chose
     front_lead: float
     mirror: float | None  # the X of its mirror plane, if it has one
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return gather(self.glances)
 
     @property
     def kinds(self) -> dict[str, float]:

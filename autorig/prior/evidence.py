@@ -1,7 +1,7 @@
 """What several glances at one body say together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class Evidence:
     misses: Floats  # (COUNT,) how far off the likeliest is expected to be
     grid: Grid
     parts: Floats  # (X, Y, Z, PART_COUNT) adding up to about 1 on the outer skin, and to 0 far from it
+
+    def scaled(self, scale: float, shift: Floats) -> "Evidence":
+        grid = replace(self.grid, origin=scale * self.grid.origin + shift, pitch=scale * self.grid.pitch)
+        return replace(self, places=scale * self.places + shift, misses=scale * self.misses, grid=grid)
 
     def parts_at(self, points: Floats) -> Floats:
         """(N, PART_COUNT), which add up to 1 at most: less under clothes, and 0 where nothing was seen."""

@@ -29,6 +29,7 @@ def copy(heading, x, build=A_POSE):
 SCENES = {
     "boxes that float": [box([0.2, 0.2, 0.2], [1.1, 1.5, 0]), box([0.25, 0.2, 0.2], [-1.1, 0.7, 0.2])],
     "a crate close by": [box([0.35, 0.35, 0.35], [0.55, 0.175, 0.1])],
+    "a pole near a hand": [box([0.05, 2.2, 0.05], [0.9, 1.1, 0])],
     "a wardrobe": [box([1.2, 2.2, 0.7], [1.6, 1.1, 0])],
     "a vast floor": [box([300, 0.05, 300], [20, -0.025, 0])],
     "a floor of two triangles": [
