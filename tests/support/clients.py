@@ -23,10 +23,18 @@ TIMEOUT = 600
 
 def validate(path: Path, severity: int = ERROR) -> list[str]:
     """The Khronos validator's findings of that severity or worse, as "CODE pointer: message"."""
-    messages = json.loads(run_node(SCRIPTS / "validate.cjs", path))
-    return [
-        f"{m['code']} {m.get('pointer', '')}: {m['message']}" for m in messages if m["severity"] <= severity
-    ]
+    return validate_each([path], severity)[path]
+
+
+def validate_each(paths: list[Path], severity: int = ERROR) -> dict[Path, list[str]]:
+    """The same for many files, in one run of the validator."""
+    found = json.loads(run_node(SCRIPTS / "validate.cjs", *paths))
+    return {
+        path: [
+            f"{m['code']} {m.get('pointer', '')}: {m['message']}" for m in own if m["severity"] <= severity
+        ]
+        for path, own in zip(paths, found, strict=True)
+    }
 
 
 def run_node(script: Path, *arguments: object) -> str:

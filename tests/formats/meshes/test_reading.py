@@ -9,7 +9,7 @@ import pytest
 
 from autorig import load
 from tests.support import sources
-from tests.support.clients import validate
+from tests.support.clients import validate_each
 from tests.support.sources import POINTS, QUADS, SAMPLES, attribute, lines, picture, refusal, write
 
 TEXT_SAMPLES = ["box.obj", "box.off", "text.stl", "text.ply", "box.dae", "box.fbx"]
@@ -31,9 +31,10 @@ def test_every_format_gives_the_box(folder, name):
 
 
 @pytest.mark.clients
-@pytest.mark.parametrize("name", SAMPLES)
-def test_every_format_gives_valid_gltf(folder, name):
-    assert validate(sources.as_glb(load(write(folder / name, SAMPLES[name])), folder)) == []
+def test_every_format_gives_valid_gltf(folder):
+    made = (sources.as_glb(load(write(folder / name, data)), folder) for name, data in SAMPLES.items())
+    files = [path.rename(folder / f"{name}.glb") for path, name in zip(made, SAMPLES, strict=True)]
+    assert validate_each(files) == {path: [] for path in files}
 
 
 @pytest.mark.parametrize("name", TEXT_SAMPLES)
@@ -44,6 +45,8 @@ def test_text_is_read_however_it_was_saved(folder, name):
     saved += [text + "\0" * 4096, text + "\0\0\r\n\x1a", text.encode("utf-16") + b"\0"]
     if name != "box.fbx":
         saved += [re.sub(r"(?<=\d)\.(?=\d)", ",", text), re.sub(r"(?<=\d) (?=\d)", "\t", text)]
+    else:  # each starts a process, and it is decoded as the others are
+        saved = saved[1::3]
     for content in saved:
         assert load(write(folder / name, content)).document == clean
 

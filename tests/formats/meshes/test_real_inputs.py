@@ -10,7 +10,7 @@ import pytest
 import autorig
 from autorig.formats.meshes.gltf import read_document
 from autorig.formats.meshes.reading import MESH_SUFFIXES
-from tests.support.clients import through_autodesk_sdk, validate
+from tests.support.clients import through_autodesk_sdk, validate, validate_each
 from tests.support.dressed import gathered, unpack_glb
 from tests.support.shared import SHARED, needs_shared
 
@@ -47,7 +47,7 @@ def fitted(name):
 @pytest.fixture(scope="module")
 def rigged(tmp_path_factory):
     @cache
-    def output(name, suffix=".glb"):
+    def output(name, suffix):
         path = tmp_path_factory.mktemp("rigged") / f"out{suffix}"
         autorig.save(fitted(name), path, author="An artist")
         return path
@@ -62,19 +62,20 @@ def raw_json(path):
 
 @pytest.mark.parametrize("name", FACTS)
 def test_triangles_height_and_materials(rigged, name):
-    character, (triangles, height, materials) = autorig.load(rigged(name)), FACTS[name]
+    character, (triangles, height, materials) = autorig.load(rigged(name, ".glb")), FACTS[name]
     assert len(character.mesh.faces) == triangles
     assert np.ptp(character.mesh.vertices[:, 1]) == pytest.approx(height, rel=0.01)
     assert len(character.document.json.get("materials", [])) == materials
 
 
 @pytest.mark.clients
-@pytest.mark.parametrize("name", FILES)
-def test_no_new_validator_error(rigged, name):
-    codes = {message.split()[0] for message in validate(rigged(name)) + validate(rigged(name, ".vrm"))}
-    if codes and name in GLTF_FILES:
-        codes -= {message.split()[0] for message in validate(INPUTS / name)}
-    assert not codes
+def test_no_new_validator_error(rigged):
+    found = validate_each([rigged(name, suffix) for name in FILES for suffix in (".glb", ".vrm")])
+    for name in FILES:
+        codes = {message.split()[0] for suffix in (".glb", ".vrm") for message in found[rigged(name, suffix)]}
+        if codes and name in GLTF_FILES:
+            codes -= {message.split()[0] for message in validate(INPUTS / name)}
+        assert not codes, name
 
 
 @pytest.mark.clients
@@ -87,10 +88,10 @@ def test_autodesks_reader_sees_the_fbx_at_its_size(rigged, name):
 
 @pytest.mark.parametrize("name", GLTF_FILES)
 def test_materials_images_and_morph_targets_are_the_same(rigged, name):
-    source, output = raw_json(INPUTS / name), raw_json(rigged(name))
+    source, output = raw_json(INPUTS / name), raw_json(rigged(name, ".glb"))
     for kind in ("materials", "textures", "samplers"):
         assert output.get(kind) == source.get(kind)
-    before, after = read_document(INPUTS / name)[0], read_document(rigged(name))[0]
+    before, after = read_document(INPUTS / name)[0], read_document(rigged(name, ".glb"))[0]
     for old, new in zip(before.json["images"], after.json["images"], strict=True):
         assert after.views[new["bufferView"]] == before.views[old["bufferView"]]
     for old, new in zip(source["meshes"], output["meshes"], strict=False):

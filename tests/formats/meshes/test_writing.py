@@ -9,7 +9,7 @@ from autorig.formats.meshes.reading import load
 from autorig.formats.meshes.writing import save
 from autorig.model.errors import AutorigError
 from autorig.model.options import TARGETS
-from tests.support.clients import SCRIPTS, WARNING, run_blender, validate
+from tests.support.clients import SCRIPTS, WARNING, run_blender, validate, validate_each
 from tests.support.dressed import dressed
 
 
@@ -53,12 +53,12 @@ def test_the_writer_imports_no_slow_library():
 
 
 @pytest.mark.clients
-@pytest.mark.parametrize(
-    ("suffix", "target"), [*((".glb", t) for t in TARGETS), (".gltf", None), (".vrm", None)]
-)
-def test_the_khronos_validator_has_no_complaint(tmp_path, suffix, target):
-    save(dressed(lying=True), path := tmp_path / f"hero{suffix}", target=target, author="An artist")
-    assert validate(path, WARNING) == []
+def test_the_khronos_validator_has_no_complaint(tmp_path):
+    targets = {tmp_path / f"{target}.glb": target for target in TARGETS}
+    targets |= {tmp_path / "hero.gltf": None, tmp_path / "hero.vrm": None}
+    for path, target in targets.items():
+        save(dressed(lying=True), path, target=target, author="An artist")
+    assert validate_each(list(targets), WARNING) == {path: [] for path in targets}
 
 
 @pytest.mark.clients
