@@ -18,7 +18,7 @@ from autorig.motion.body import children
 MAX_VALUE = 1e12  # no length or angle is this large, and its square is still far from overflowing
 MIN_FRAME_TIME, MAX_FRAME_TIME = 1e-4, 10  # seconds; beyond these it is a rate, or in milliseconds
 # Exporters count a rest frame that they leave out, or miss one that they add. Beyond this the file is cut.
-MISCOUNT_FRAMES, MISCOUNT_SHARE = 3, 0.02
+MISCOUNT_FRAMES, MISCOUNT_SHARE = 3, 0.1
 RATE_ROUNDING = 5e-4  # a frame time of 0.03333 means 30 a second; 119.88 is not 120
 
 _CHANNEL = re.compile(r"[xyz](position|rotation|scale)")
