@@ -75,7 +75,6 @@ def run(
         trace.orientation, trace.evidence = upright, evidence = orient(surface, analysed, hints)
         trace.anatomy = anatomy = _suited(templates, upright, pins)
         surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
-        plan, held = PLANS[anatomy.template.plan], hold(pins, anatomy, upright.frame, frame)
     with trace.stage("voxelise"):
         trace.volume = volume = solidify(
             surface.points, surface.faces[upright.body], 1 / options.resolution, 1
@@ -87,6 +86,7 @@ def run(
     with trace.stage("match"):
         if not pins:
             require_character(upright)
+        plan, held = PLANS[anatomy.template.plan], hold(pins, anatomy, upright.frame, frame, volume)
         trace.match = found = match(trace.skeleton, volume, evidence, plan, held.marks)
     with trace.stage("rescale"):
         marks = rescale(found.marks, held.marks)

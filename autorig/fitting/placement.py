@@ -4,7 +4,7 @@ import numpy as np
 
 from autorig.fitting.orient import Orientation
 from autorig.maths.arrays import Floats
-from autorig.maths.rotations import AXIS_TURNS, affine, to_matrix, to_quaternion, unit
+from autorig.maths.rotations import affine, nearest_axis_turn, to_matrix, to_quaternion, unit
 from autorig.model.pins import Pins
 from autorig.model.surface import Surface
 
@@ -33,7 +33,7 @@ def pinned_turn(pins: Pins) -> Floats | None:
 
 def _exact(turn: Floats) -> Floats:
     """Without rounding errors, if it keeps the axes."""
-    nearest = AXIS_TURNS[np.einsum("kij,ij->k", AXIS_TURNS, turn).argmax()]
+    nearest = nearest_axis_turn(turn)
     return nearest if np.allclose(turn, nearest, 0, 1e-9) else turn
 
 

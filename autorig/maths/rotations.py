@@ -129,3 +129,8 @@ def _axis_turns() -> Floats:
 
 
 AXIS_TURNS = _axis_turns()  # (24, 3, 3) the turns that keep the axes; the first four are about Y, from none
+
+
+def nearest_axis_turn(turn: Floats) -> Floats:
+    """The one of `AXIS_TURNS` that is most like a (3, 3) turn."""
+    return AXIS_TURNS[np.einsum("kij,ij->k", AXIS_TURNS, turn).argmax()]

@@ -193,7 +193,7 @@ class Session:
         self._to_output = output_frame(upright, options.height) if upright else np.eye(4)
         source = self.trace.source or source  # which --separate may have cut
         self.mesh = Mesh(carry(self._to_stages, source.vertices), source.faces)
-        held = hold(edits.pins, self._anatomy, self._to_stages, self._to_output)
+        held = hold(edits.pins, self._anatomy, self._to_stages, self._to_output, self.trace.volume)
         self.pinned = held.by_name
         self.rig = self.trace.rig or hang(
             self._anatomy, self._template_marks(held.marks), held.joints(self._anatomy.template)

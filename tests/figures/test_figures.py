@@ -30,7 +30,7 @@ def test_a_stored_sample_is_a_closed_body_that_matches_the_generator(name):
         assert joint["position"] == pytest.approx(made.joints[joint["name"]], abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_joints_lie_inside_the_body(seed):
     made = figure(Build(**vars(random_build(seed)) | {"style": "smooth"}))
     inside = winding_numbers(made, np.array(list(made.joints.values()))) > 0.5

@@ -1,12 +1,16 @@
+import json
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import autorig
 from autorig.engines.export import export
 from autorig.engines.target import load_target
 from autorig.maths.geometry import angle
 from autorig.model.mesh import Mesh
-from figures.figure import Build, figure
+from figures.figure import Build, Figure, figure
+from figures.make import obj_text
 from tests.support.fits import LIMBS, TOON, fit_mesh, joints, weight_below
 from tests.support.posed import POSES, posed
 
@@ -90,14 +94,21 @@ def test_axes_that_the_user_gives_are_kept_exactly():
 
 
 def test_the_rig_file_of_a_turned_body_pins_it_where_it_was(tmp_path):
-    import autorig
-    from figures.make import obj_text
-
     mesh = turned((30, 0, 0), "arms down")[0]
-    made = figure().__class__(Build(), Mesh(mesh.vertices, mesh.faces, figure().mesh.parts), {}, {}, None)
+    made = Figure(Build(), Mesh(mesh.vertices, mesh.faces, figure().mesh.parts), {}, {}, None)
     (tmp_path / "a.obj").write_text(obj_text(made))
     first = autorig.fit(character := autorig.load(tmp_path / "a.obj"))
     autorig.save(first, tmp_path / "a.glb")
     again = autorig.fit(character, pin=tmp_path / "a.rig.json")
     assert again.frame == pytest.approx(first.frame)
     assert joints(again, LIMBS) == pytest.approx(joints(first, LIMBS), abs=1e-4)
+
+
+@pytest.mark.parametrize("straightened", [True, False])
+def test_a_bare_pin_on_a_turned_body_holds_in_either_axes(tmp_path, straightened):
+    mesh, turn, true = turned((30, 0, 0), "T")
+    elbow = true[LIMBS.index("LeftForeArm")]
+    pin = {"name": "LeftForeArm", "position": (elbow @ turn if straightened else elbow).tolist()}
+    (tmp_path / "pins.json").write_text(json.dumps({"joints": [pin]}))
+    rigged = fit_mesh(mesh, pin=tmp_path / "pins.json", fingers="none")
+    assert joints(rigged, ["LeftForeArm"])[0] == pytest.approx(elbow, abs=0.005)

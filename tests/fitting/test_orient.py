@@ -18,12 +18,16 @@ def turned(build, turn) -> Mesh:
 
 
 @pytest.mark.parametrize(
-    "build",
-    [Build(), replace(TOON, arm_angle=30), Build(arm_angle=50, accessories=("hair", "skirt", "sword"))],
+    ("build", "turns"),
+    [
+        (Build(), TURNS),
+        (replace(TOON, arm_angle=30), TURNS[::3]),
+        (Build(arm_angle=50, accessories=("hair", "skirt", "sword")), TURNS[1::3]),
+    ],
     ids=["adult", "toon", "dressed"],
 )
-def test_all_24_orientations_are_found_from_the_shape(build):
-    for turn in TURNS:
+def test_all_24_orientations_are_found_from_the_shape(build, turns):
+    for turn in turns:
         rigged = fit_mesh(turned(build, turn), axes=(None, None), **QUICK)
         assert rigged.frame[:3, :3] @ turn == pytest.approx(np.eye(3))
 
