@@ -8,6 +8,7 @@ from autorig.fitting.anatomy import Anatomy
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
 from autorig.fitting.pinning import Held
+from autorig.fitting.refine.twins import UNEVEN
 from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.geometry import arc_lengths, lengths
 from autorig.model import landmarks as lm
@@ -26,7 +27,6 @@ _MOST_MISS = 0.08  # expected of a joint; one that is this far off spoils a rig
 _MOST_DOUBTFUL = 0.028  # share of the area; 0.02 on the wrong limb spoils a skin
 _MOST_OUTSIDE = 0.025  # about a limb's radius
 _MOST_PINNED_OUTSIDE = 0.05  # a user may have reasons for a little more
-_MOST_UNEVEN = 0.2  # difference between left and right, over the longer
 _ONE_LIMB = 0.025  # twins that are nearer than a limb's radius all the way lie in the same flesh
 _LEAST_FLESH = 0.0005  # share of the skin that a limb's bone moves; a wrist's has ten times as much
 _TORN_STRETCH = 4.0  # a bent joint stretches skin up to about three times
@@ -119,7 +119,7 @@ def check_limbs(marks: Floats, found: Match, plan: BodyPlan, held: Floats) -> It
                 "leg_missing", name, f"the {name} was not found, so it lies in the other; pin its joints"
             )
         left, right = (arc_lengths(marks[limb[:3]])[-1] for limb in pair.marks)
-        if abs(left - right) > _MOST_UNEVEN * max(left, right) and not pinned[pair.marks[:, 2]].all():
+        if abs(left - right) > UNEVEN * max(left, right) and not pinned[pair.marks[:, 2]].all():
             cause = f"the {pair.name}s came out at different lengths"
             yield Doubt("uneven", pair.name + "s", f"{cause}; --ignore what it holds, or {_PIN}")
 

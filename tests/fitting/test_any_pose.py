@@ -23,6 +23,12 @@ def test_a_posed_body_is_placed_and_stays_on_its_axes(pose):
     assert np.linalg.norm(joints(rigged) - true, axis=1).max() < 0.05 * 1.75
 
 
+def test_twin_bones_come_out_equally_long_in_mid_stride():
+    bones = np.diff(joints(fit_mesh(posed(POSES["stride"])[0], fingers="none")).reshape(2, 2, 3, 3), axis=2)
+    left, right = np.linalg.norm(bones, axis=3)
+    assert left == pytest.approx(right, abs=0.003)
+
+
 def test_a_toon_in_mid_stride_is_placed():
     mesh, true = posed(POSES["stride"], TOON)
     assert np.linalg.norm(joints(fit_mesh(mesh)) - true, axis=1).max() < 0.06 * TOON.height

@@ -8,20 +8,18 @@ from autorig.fitting.refine.elbows import refine_elbow
 from autorig.fitting.refine.feet import grounded, refine_toes
 from autorig.fitting.refine.sections import sections
 from autorig.fitting.refine.trunk import refine_trunk
+from autorig.fitting.refine.twins import TWINS, evened, mirror
 from autorig.fitting.refine.wrists import refine_fingertip, refine_wrist
 from autorig.maths.arrays import Floats
-from autorig.maths.geometry import MIRROR, across, distance, lengths
+from autorig.maths.geometry import across, distance, lengths
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
-from autorig.model.plan import BIPED, BodyPlan, Pair
+from autorig.model.plan import BIPED, BodyPlan
 from autorig.voxels.grid import Volume
 
 _PRE_BEND = 0.012  # of a limb's length, or nearly 3 degrees: enough to tell an IK solver which way to fold
 _STRAIGHT = 0.06  # of a limb's length; a hinge farther off its line is bent on purpose
 _LONGER_HAND = 1.1  # times its twin, at most
-_MIRRORED = 0.85  # share of a limb whose mirror image is also flesh
-_MIRRORED_PINS = 0.002  # of the size
-_TWINS = 0.02  # of the size; twins that are nearer to each other's image than this and their misses are alike
 
 
 def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: Floats) -> Floats:
@@ -35,14 +33,16 @@ def refine(volume: Volume, found: Match, snapped: Floats, plan: BodyPlan, held: 
         if not pair.stands:
             marks[pair.marks] = _arms(volume, marks[pair.marks], found.misses[pair.marks])
         marks = lm.prefer(held, marks)
-        mirrored.append(_mirror(volume, marks, pair, found.misses, held))
+        mirrored.append(mirror(volume, marks, pair, found.misses, held))
+        if not mirrored[-1]:
+            marks[pair.marks[:, :3]] = evened(marks[pair.marks[:, :3]], found.misses[pair.marks[:, :3]])
         for limb in pair.marks:
             marks[limb[1]] = lm.prefer(held[limb[1]], _pre_bent(marks[limb[:3]], pair.points))
             if not pair.stands:
                 marks[limb[3]] = refine_fingertip(*marks[limb[1:4]])
     if all(mirrored) and not np.abs(held[lm.SPINE, 0]).any(where=pinned[lm.SPINE]):
         axial = np.append(lm.SPINE, lm.TAIL)
-        marks[axial, 0] *= np.abs(marks[axial, 0]) > _TWINS  # a turned head or tail stays so
+        marks[axial, 0] *= np.abs(marks[axial, 0]) > TWINS  # a turned head or tail stays so
     marks[lm.SPINE] = refine_trunk(volume, marks, plan, held)
     return lm.prefer(held, marks)
 
@@ -69,26 +69,6 @@ def _arms(volume: Volume, arms: Floats, misses: Floats) -> Floats:
         else:
             arm[2] = refine_wrist(volume, arm[1:], wrist_miss)
     return arms
-
-
-def _mirror(volume: Volume, marks: Floats, pair: Pair, misses: Floats, held: Floats) -> bool:
-    """If the flesh of two limbs is mirrored, mirror their landmarks too. Uneven pins keep them as they are.
-
-    The surer of the two counts for more. One that fits in its twin, which may hold something, counts alone.
-    """
-    limbs = pair.marks
-    along = np.linspace(marks[limbs[:, :2]], marks[limbs[:, 1:3]], 10)
-    own, image = volume.radius(along), volume.radius(along * MIRROR)
-    fits = (image >= 0.7 * own - volume.grid.pitch / 2).mean(axis=(0, 2)) >= _MIRRORED
-    twins = np.array([marks[limbs[0]], marks[limbs[1]] * MIRROR])
-    apart = lengths(twins[0] - twins[1]) - misses[limbs].sum(axis=0)
-    if not fits.any() or apart[:3].max() > _TWINS or (not fits.all() and apart[:3].max() > 0):
-        return False
-    if np.allclose(held[limbs[0]], held[limbs[1]] * MIRROR, atol=_MIRRORED_PINS, equal_nan=True):
-        weights = (fits[:, None] / (misses[limbs] + 1e-6) ** 2)[:, :, None]
-        both = (weights * twins).sum(axis=0) / weights.sum(axis=0)
-        marks[limbs[0]], marks[limbs[1]] = both, both * MIRROR
-    return True
 
 
 def _pre_bent(limb: Floats, towards: Floats) -> Floats:
