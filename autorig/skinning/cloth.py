@@ -78,9 +78,9 @@ def find_cloth(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats, volume:
         return Cloth(nothing, nothing, nothing)
 
     shod = (np.bincount(shell, at.down > _FLOOR) > 0)[shell]
-    closed = _joined(proxy, free & (~shod | (at.level < _hems(shell, at, front))), front, hips)
+    closed = _joined(proxy, free & (~shod | (at.level < _hems(shell, at, front))), front, at, hips)
     draped = at.off_the_legs & (at.level < _hems(shell, at, back))
-    behind = _joined(proxy, free & (legless | draped), back | tails, hips)
+    behind = _joined(proxy, free & (legless | draped), back | tails, at, hips)
 
     reaches_round = (np.bincount(shell, behind & (at.ahead > _BEHIND * hips)) > 0)[shell]
     capes = behind & ~closed & ~reaches_round & owners.solitary & (shells.high[shell, 1] > marks[lm.RIBS, 1])
@@ -112,11 +112,11 @@ def _spans(proxy: Proxy, free: Mask, at: _Places, marks: Floats, volume: Volume)
     return front, back, crotches > 0
 
 
-def _hems(shell: Ints, at: _Places, spans: Mask) -> Floats:
-    """(N,) how far down the lowest of these spans is, on each node's shell."""
-    hems = np.full(shell.max() + 1, -np.inf)
-    np.maximum.at(hems, shell[spans], at.down[spans])
-    return hems[shell]
+def _hems(groups: Ints, at: _Places, nodes: Mask) -> Floats:
+    """(N,) how far down the lowest of these nodes is, in each node's group."""
+    hems = np.full(groups.max() + 1, -np.inf)
+    np.maximum.at(hems, groups[nodes], at.down[nodes])
+    return hems[groups]
 
 
 def _like_the_trunk(proxy: Proxy, owners: Ownership, at: _Places, spans: Mask, among: Mask) -> Mask:
@@ -129,12 +129,13 @@ def _like_the_trunk(proxy: Proxy, owners: Ownership, at: _Places, spans: Mask, a
     return (trunk > MOSTLY * (trunk + legs))[proxy.shells]
 
 
-def _joined(proxy: Proxy, among: Mask, seeds: Mask, hips: float) -> Mask:
-    """Of these nodes, the pieces that hold a seed. A scabbard or a tail is narrower than the hips."""
+def _joined(proxy: Proxy, among: Mask, seeds: Mask, at: _Places, hips: float) -> Mask:
+    """Of these nodes, the pieces that hold a seed. Unlike a tail or a pelvis, cloth stays wide to its end."""
     if not seeds.any():
         return seeds
     pieces = components(len(among), *proxy.edges[:, among[proxy.edges].all(axis=0)])
-    low, high = group_bounds(proxy.points, pieces, pieces.max() + 1)
+    lower = at.down > _hems(pieces, at, among) / 2
+    low, high = group_bounds(proxy.points[lower], pieces[lower], pieces.max() + 1)
     return ((np.bincount(pieces, seeds) > 0) & ((high - low)[:, 0] > hips))[pieces]
 
 

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import LEFT, lengths, nearest_on_segments, ramp
+from autorig.maths.geometry import LEFT, lengths, ramp
 from autorig.maths.rotations import bone_axes, cross
 from autorig.model import landmarks as lm
 from autorig.model.extras import OWN_TAIL, TWIST
@@ -80,12 +80,16 @@ def _with_chains(rig: Rig, skin: Skin, strands: Strands, places: Floats, hold: F
 
 def _beside(points: Floats, curve: Floats) -> tuple[Floats, Floats]:
     """Each point's distance from a curve, and its place along it, in bones."""
-    feet = nearest_on_segments(points[:, None], curve[:-1], curve[1:])
-    aways = lengths(feet - points[:, None])
-    # A soft minimum, or the place would jump on the inside of a bend.
-    nearness = ((aways.min(axis=1, keepdims=True) + 1e-9) / (aways + 1e-9)) ** 32
-    places = np.arange(len(curve) - 1) + lengths(feet - curve[:-1]) / lengths(np.diff(curve, axis=0))
-    return aways.min(axis=1), (nearness * places).sum(axis=1) / nearness.sum(axis=1)
+    starts, spans = curve[:-1], np.diff(curve, axis=0)
+    sizes = lengths(spans)[:, None] ** 2 + 1e-18
+    ahead = spans @ points.T - np.sum(spans * starts, axis=1, keepdims=True)  # (bones, N)
+    shares = np.clip(ahead / sizes, 0, 1)
+    to_starts = lengths(points) ** 2 - 2 * starts @ points.T + lengths(starts)[:, None] ** 2
+    squares = np.maximum(to_starts + shares * (shares * sizes - 2 * ahead), 1e-12)
+    least = squares.min(axis=0)
+    nearness = (least / squares) ** 16  # a soft minimum, or the place would jump on the inside of a bend
+    places = np.arange(len(spans))[:, None] + shares
+    return np.sqrt(least), (nearness * places).sum(axis=0) / nearness.sum(axis=0)
 
 
 def _with_twists(rig: Rig, skin: Skin, places: Floats) -> tuple[Rig, Skin]:

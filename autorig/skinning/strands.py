@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from autorig.maths.arrays import Floats, Mask
-from autorig.maths.geometry import arc_lengths, lengths, point_at
+from autorig.maths.geometry import arc_lengths, distance, lengths, point_at
 from autorig.maths.graphs import components
 from autorig.model import landmarks as lm
 from autorig.model.rig import Rig
@@ -20,10 +20,12 @@ _FEWEST, _MOST = 2, 6  # bones in a chain
 _SHORTEST = 0.09  # a shorter tail or fall of hair is too stiff to swing
 _MINI = 0.05  # and so is a shorter skirt
 _PAST_THE_NECK = 0.03  # a chin or a helmet's rim ends above this
+_JOWL = 0.2  # and a large head that is tilted, above this share of its length
 _LEAST_AREA = 0.0015  # of a fall, below that: a plait has about this much
 _SECTORS = 12
 _APART = 0.07  # between the chains of a wide fall or a cape
 _FACE = np.radians(50)  # to each side of straight ahead
+_BIB = np.radians(10)  # a jaw or a hood's bib hangs straight ahead, where a lock of hair does not
 _SKIRT_BEARINGS = np.radians([22.5, 67.5, 112.5, 157.5, -157.5, -112.5, -67.5, -22.5])
 _ROOT = 0.015  # below the hips; above this a skirt lies on the body
 
@@ -50,7 +52,8 @@ def hair_strands(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats) -> It
     head, y = rig.roles.index("head"), proxy.points[:, 1]
     top, neck = marks[[lm.HEAD, lm.NECK]]
     on_head = owners.joints == head
-    low = on_head & (y < min(neck[1] - _PAST_THE_NECK, top[1] - _SHORTEST))
+    past = max(_PAST_THE_NECK, _JOWL * distance(top, marks[lm.CROWN]))
+    low = on_head & (y < min(neck[1] - past, top[1] - _SHORTEST))
     if rig.plan != "biped" or not low.any():
         return
     bearings = _bearings(proxy.points, neck)
@@ -62,9 +65,11 @@ def hair_strands(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats) -> It
     hair = on_head & (y < top[1]) & ~face & np.isin(proxy.shells, proxy.shells[low])
     for fall in np.unique(falls[long]):
         own = falls == fall
-        if proxy.areas[low & own[sectors]].sum() > _LEAST_AREA:
+        hanging = low & own[sectors]
+        bib = (hanging & (np.abs(bearings) < _BIB)).any() and (np.abs(bearings[hanging]) < _FACE).all()
+        if proxy.areas[hanging].sum() > _LEAST_AREA and not bib:
             nodes = hair & (own | ~long & (np.roll(own, 1) | np.roll(own, -1)))[sectors]
-            curves = _fan(proxy.points[nodes], proxy.points[low & own[sectors]], neck, top[1])
+            curves = _fan(proxy.points[nodes], proxy.points[hanging], neck, top[1])
             yield Strands("hair", nodes, curves, (head,) * len(curves))
 
 
