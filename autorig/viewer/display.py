@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 import viser
@@ -204,7 +205,8 @@ class Display:
         )
 
     def _add_handle(self, joint: int, name: str, radius: float, place: Floats) -> None:
-        ball = self._scene.add_icosphere(f"/joint{joint}", radius, subdivisions=2, position=place)
+        node = f"/joint {quote(name, safe='')}"  # a slash would make it a child of another
+        ball = self._scene.add_icosphere(node, radius, subdivisions=2, position=place)
         self._nodes[f"joint{joint}"] = ball
         grip = np.zeros(3)  # from the pointer to the ball's centre
 

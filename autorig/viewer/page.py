@@ -68,6 +68,7 @@ class Page:
             (panel.pin.on_click, lambda _: self._type()),
             (panel.ignore.on_update, lambda on: self._change(partial(session.ignore, self._part or "", on))),
             (panel.follows.on_update, self._follow),
+            (panel.separate.on_update, lambda on: self._change(partial(session.separate, on))),
             (panel.release.on_click, lambda _: self._release()),
             (panel.undo.on_click, lambda _: self._change(session.undo)),
             (panel.undo_key.on_trigger, lambda _: self._change(session.undo)),

@@ -61,12 +61,15 @@ class Panel:
         self.front: Any = gui.add_dropdown(
             "Front", AXES, hint="The axis it faces. Changing it releases all pins"
         )
+        self.separate: Any = gui.add_checkbox("Separate", False, hint="Cut fused limbs free, as --separate")
         self._messages = gui.add_html("")
 
     def describe(self, session: Session, selected: int | None, news: Iterable[tuple[str, str]]) -> None:
         """news: (kind, text) about the last action, shown above the fit's own warnings and notes."""
         rig, upright = session.rig, session.trace.orientation
         state = f"{len(rig.names)} joints, {len(session.pinned)} pinned" + ", not saved" * session.unsaved
+        if count := len(session.rigged.warnings) if session.rigged else 0:
+            state += f"; see the {'warning' if count == 1 else 'warnings'} below"
         self._heading.content = _text(session.job.source.name, "font-weight:600")
         self._state.content = _text(state)
         names = rig.names
@@ -86,6 +89,7 @@ class Panel:
         self.release.disabled, self.undo.disabled = not pinned, not session.can_undo
         self.up.value = upright.up if upright else session.edits.up or "+y"
         self.front.value = upright.front if upright else session.edits.front or "+z"
+        self.separate.value = session.edits.separate
         self._messages.content = "".join(
             _text(f"{kind}: {text}", f"background:{_TINTS[kind]};padding:.4em .6em;border-radius:4px")
             for kind, text in (*news, *_findings(session))

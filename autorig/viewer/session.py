@@ -46,6 +46,11 @@ class Edits:
     front: str | None
     ignore: tuple[str, ...]
     follow: tuple[tuple[str, str], ...]
+    separate: bool
+
+    def options(self) -> dict[str, Any]:
+        """Its fields that are `Options` too."""
+        return {name: value for name, value in vars(self).items() if name != "pins"}
 
 
 class Session:
@@ -65,7 +70,9 @@ class Session:
         # A pin file's joints move into the sidecar, where they can no longer overrule the user's.
         self._options = {**read_sidecar(self.sidecar)[0], **given, "pin": None}
         options = self.job.options
-        self._history = [Edits(self.job.pins, options.up, options.front, options.ignore, options.follow)]
+        self._history = [
+            Edits(self.job.pins, options.up, options.front, options.ignore, options.follow, options.separate)
+        ]
         self._saved = self.edits
         self._fit()
 
@@ -141,6 +148,9 @@ class Session:
         others = (pair for pair in self.edits.follow if pair[0] != pattern)
         self._edit(replace(self.edits, follow=(*others, *([(pattern, bone)] if bone else []))))
 
+    def separate(self, wanted: bool) -> None:
+        self._edit(replace(self.edits, separate=wanted))
+
     def looks(self, opacity: float) -> bytes | None:
         """A GLB of the character in its own materials, if it has any."""
         document = self._character.document
@@ -153,12 +163,8 @@ class Session:
 
     def save(self) -> list[Path]:
         """Write the sidecar first, so that the user's work is kept even if there is no rig to write."""
-        options = self._options | {
-            "up": self.edits.up,
-            "front": self.edits.front,
-            "follow": self.edits.follow,
-        }
-        options |= {"ignore": self.edits.ignore} if self.edits.ignore or "ignore" in options else {}
+        edited = self.edits.options().items()
+        options = self._options | {name: value for name, value in edited if value or name in self._options}
         data = encode_sidecar(options, self.edits.pins, self.sidecar.parent)
         write_files({self.sidecar: data}, protect=[self.job.source, *self._character.companions])
         self._saved = self.edits
@@ -179,9 +185,7 @@ class Session:
 
     def _fit(self) -> None:
         edits, source = self.edits, self._character.mesh
-        options = replace(
-            self.job.options, up=edits.up, front=edits.front, ignore=edits.ignore, follow=edits.follow
-        )
+        options = replace(self.job.options, **edits.options())
         self.trace, self.rigged, self.refusal = Trace(), None, None
         try:
             self.rigged = fit_character(self._character, self.job.templates, edits.pins, options, self.trace)

@@ -17,13 +17,36 @@ from tests.support.clients import chromium_path
 
 WIDTH, HEIGHT, PANEL = 1000, 600, 400
 PATIENCE = 120  # seconds; WebGL runs on the CPU here
-_BALL = 30  # pixels; a joint's handle is narrower
 _FLAGS = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
-# The page draws without a pause, which on a CPU leaves no time for anything else.
-_FEWER_FRAMES = """
-window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 400);
+# Drawing takes the CPU from all else, so frames are few, and paint only while a picture is taken.
+_THRIFT = """
+window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 100);
 window.cancelAnimationFrame = clearTimeout;
+const gl = WebGL2RenderingContext.prototype;
+for (const name of ["clear", "drawArrays", "drawElements", "drawArraysInstanced", "drawElementsInstanced"]) {
+  const paint = gl[name];
+  gl[name] = function (...values) { if (window.painting || this.offScreen) paint.apply(this, values); };
+}
+const bind = gl.bindFramebuffer;  // the lighting is drawn once, off the screen
+gl.bindFramebuffer = function (target, buffer) { this.offScreen = buffer; bind.call(this, target, buffer); };
+window.nextFrame = () => { __viserMutable.requestRender(); return new Promise(requestAnimationFrame); };
 """
+_PAINT = "async () => { window.painting = true; await nextFrame(); await nextFrame(); }"
+# The view lags behind the controls. It has caught up when no message waits, and frames no longer differ.
+_SETTLED_PLACE = """async (name) => {
+  const view = window.__viserMutable;
+  for (let alike = 0, last = ""; ; ) {
+    await nextFrame();
+    const node = view.nodeRefFromName[name];
+    if (!node?.children.length || view.messageQueue.length) { alike = 0; continue; }
+    const at = node.getWorldPosition(node.position.clone()).project(view.camera);
+    const box = view.canvas.getBoundingClientRect();
+    const place = [box.left + box.width * (1 + at.x) / 2, box.top + box.height * (1 - at.y) / 2];
+    const state = node.uuid + place.map(Math.round);
+    [alike, last] = [state === last ? alike + 1 : 0, state];
+    if (alike === 3) return place;
+  }
+}"""
 
 
 class Viewer:
@@ -33,7 +56,7 @@ class Viewer:
         self.stderr = ""
         page.set_default_timeout(1000 * PATIENCE)
         page.on("request", lambda request: self.requests.append(request.url))
-        page.add_init_script(_FEWER_FRAMES)
+        page.add_init_script(_THRIFT)
         page.goto(address)
         self.text("joints,").wait_for()
         # viser says that WebGL is slow without a GPU, in a box that covers the scene.
@@ -55,7 +78,11 @@ class Viewer:
         self.page.get_by_role("button", name=button, exact=True).click()
 
     def screenshot(self) -> Image.Image:
-        return Image.open(io.BytesIO(self.page.screenshot())).convert("RGB")
+        self.page.wait_for_function("window.__viserMutable !== undefined")
+        self.page.evaluate(_PAINT)
+        picture = self.page.screenshot()
+        self.page.evaluate("window.painting = false")
+        return Image.open(io.BytesIO(picture)).convert("RGB")
 
     def pixels(self) -> np.ndarray:
         """The 3D view, as (H, W, 3)."""
@@ -68,12 +95,10 @@ class Viewer:
         return pixels
 
     def locate(self, joint: str) -> np.ndarray:
-        """Where a joint is on the screen: choose it by name, and look for the yellow ball."""
-        self.choose("Joint", joint)
-        rows, columns = np.nonzero(_yellow(self.until(_shows_one_ball)))
-        self.choose("Joint", "(none)")
-        self.until(lambda pixels: not _yellow(pixels).any())
-        return np.array([columns.mean(), rows.mean()])
+        """Where a joint's handle is on the screen. First wait for the panel to tell of the last change."""
+        node = f"/joint {joint}"
+        self.page.wait_for_function("node => window.__viserMutable?.nodeRefFromName[node]", arg=node)
+        return np.array(self.page.evaluate(_SETTLED_PLACE, node))
 
     def drag(self, start: np.ndarray, end: np.ndarray) -> None:
         self.page.mouse.move(*start)
@@ -83,17 +108,6 @@ class Viewer:
 
     def _target(self, label: str) -> str:
         return self.page.locator("label").get_by_text(label, exact=True).first.get_attribute("for")
-
-
-def _yellow(pixels: np.ndarray) -> np.ndarray:
-    red, green, blue = np.moveaxis(pixels, 2, 0)
-    return (green > blue + 50) & (abs(red - green - 20) < 25)
-
-
-def _shows_one_ball(pixels: np.ndarray) -> bool:
-    """The view lags behind the controls, and a texture that is still up may be yellow too."""
-    spots = np.argwhere(_yellow(pixels))
-    return len(spots) > 20 and np.ptp(spots, axis=0).max() < _BALL
 
 
 @contextmanager

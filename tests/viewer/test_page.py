@@ -50,7 +50,7 @@ def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
         assert viewer.control("Mirror").is_checked()
         viewer.drag(knee, knee + (ankle - knee) / 4)
         viewer.text("2 pinned, not saved").wait_for()
-        viewer.drag(ankle, ankle + np.array([40, 0]))
+        viewer.drag(viewer.locate("LeftFoot"), ankle + np.array([40, 0]))
         viewer.text("4 pinned").wait_for()
         viewer.press("Undo")
         viewer.text("2 pinned").wait_for()
@@ -63,8 +63,9 @@ def test_a_dragged_joint_is_in_the_saved_rig(mesh, tmp_path):
         viewer.until(lambda pixels: ((pixels[..., 0] > pixels[..., 2] + 80).mean()) > 0.02)  # the filled ones
 
         viewer.choose("Joint", "LeftLeg")
+        viewer.text("LeftLeg is pinned").wait_for()
         viewer.choose("Show", "Weights of the joint")
-        weights = viewer.until(lambda pixels: share_of(pixels, 2) > 0.03)
+        weights = viewer.until(lambda pixels: share_of(pixels, 2) > 0.03 and 0 < share_of(pixels, 0) < 0.01)
         rows, columns = np.nonzero(weights[..., 0] > weights[..., 1:].max(axis=2) + 50)
         assert knee[1] < rows.mean() < ankle[1]
         assert columns.mean() == pytest.approx(knee[0], abs=15)
@@ -95,8 +96,8 @@ def test_views_typed_places_and_a_clicked_part(tmp_path):
     path.write_bytes(pack_glb(dressed(Build(cells=40, hands="ball", arm_angle=30)).character.document))
     with viewing(path) as viewer:
         viewer.control("Textures").uncheck()
-        knee = viewer.locate("LeftLeg")
         viewer.choose("Joint", "LeftLeg")
+        viewer.text("LeftLeg is free").wait_for()  # its position would overwrite one typed sooner
         viewer.control("Position").fill("0.125")
         viewer.press("Pin at this position")
         viewer.text("LeftLeg is pinned at 0.125,").wait_for()
@@ -107,18 +108,21 @@ def test_views_typed_places_and_a_clicked_part(tmp_path):
         viewer.page.wait_for_function(f"Math.sin({CAMERA}.azimuthAngle - {front}) > 0.99")
         viewer.press("Front")
         viewer.page.wait_for_function(f"Math.cos({CAMERA}.azimuthAngle - {front}) > 0.99")
+        thigh = (viewer.locate("RightUpLeg") + 2 * viewer.locate("RightLeg")) / 3
 
         viewer.choose("Show", "Parts (click one)")
+        viewer.text("Click a part").wait_for()
         viewer.control("Textures").check()
         viewer.until(lambda pixels: share_of(pixels, 2) > 0.02)  # its blue trousers
-        viewer.page.mouse.click(*knee)
+        viewer.page.mouse.click(*thigh)
         viewer.text("Chosen: Trousers").wait_for()
         viewer.choose("Follows", "Hips")
         viewer.press("Save")
         viewer.text("saved: ").wait_for()
-        viewer.page.mouse.move(*knee)
+        level = viewer.page.evaluate(f"{LOOKS_AT}.y")
+        viewer.page.mouse.move(*thigh)
         viewer.page.mouse.wheel(0, -600)
-        viewer.page.wait_for_function(f"{LOOKS_AT}.y < 0.47")
+        viewer.page.wait_for_function(f"{LOOKS_AT}.y < {level} - 0.02")
     assert json.loads(path.with_suffix(".autorig.json").read_text())["options"]["follow"] == ["Trousers=Hips"]
 
 

@@ -107,16 +107,19 @@ def test_a_clicked_part_is_saved_for_fit_whether_or_not_it_has_a_name(tmp_path, 
         path.write_text(obj_text(made))
     else:
         trimesh.Trimesh(made.mesh.vertices, made.mesh.faces).export(path)
-    session = Session(path, None, {"separate": True, "extra": ("twist",), "fingers": "none"})
+    session = Session(path, None, {"extra": ("twist",), "fingers": "none"})
     assert session.symmetric
     assert session.pick(np.array([2, 0.7, -3]), np.array([0, 0, 1]), PART, 0.05) is None
     pattern = session.pick(np.array([0, 0.7, -3]), np.array([0, 0, 1]), PART, 0.05)
     assert pattern.startswith(start)
     session.ignore(pattern, True)
+    session.separate(True)
     session.follow(pattern, "Head")
     part = session.part(pattern)
     assert part.vertices[part.faces, 2].mean() < -0.03
     assert (session.trace.skin.joints[part.faces, 0] == session.rig.names.index("Head")).all()
     saved = {path: path.read_bytes() for path in session.save()}
-    job.run(job.plan(path, None, {}))
+    again = job.plan(path, None, {})
+    job.run(again)
+    assert again.options.separate
     assert {path: path.read_bytes() for path in saved} == saved
