@@ -143,7 +143,7 @@ def run(
         )
     with trace.stage("dress"):
         if options.extra:
-            rig, weights = add_extras(options.extra, surface, proxy, owners, cloth, body, weights)
+            rig, weights = add_extras(options.extra, free, proxy, owners, cloth, body, weights)
         trace.rig, trace.skin = rig, followed(weights.of(surface.point_of), rig, chosen, options.follow)
     to_output = frame @ np.linalg.inv(upright.frame)
     return Fitted(

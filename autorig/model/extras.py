@@ -27,6 +27,7 @@ FEELS = {  # by the kinds in `Rig.extras`
     "skirt": Feel(5.0, 0.6, 0.15),
     "cape": Feel(1.8, 0.6, 0.7),
 }
+_ON_THE_BACK = Feel(5.0, 0.7, 0.0)
 KIND_OPTIONS = {OWN_TAIL: "tail", "cape": "skirt"}  # the kinds that `--extra` calls otherwise
 _SOLID = ("hips", "spine", "chest", "upperChest", "UpperLeg", "LowerLeg")
 _CLEARANCE = 1.25  # times the flesh's usual radius, since cloth between two chains cuts the corner
@@ -36,6 +37,13 @@ _AT_REST = 0.97  # of the way to the nearest joint of a chain, which nothing may
 def is_fitted(rig: Rig, joint: int) -> bool:
     """Whether a joint is the template's, which a pin can hold, and not one that `--extra` added."""
     return rig.extras.get(rig.names[joint], OWN_TAIL) == OWN_TAIL
+
+
+def feel_of(rig: Rig, joint: int) -> Feel:
+    """Down to the hips a cape lies on the back, and would hang into it in a stoop."""
+    kind, middle = rig.extras[rig.names[joint]], (rig.positions[joint] + rig.tips[joint]) / 2
+    lies = kind == "cape" and "hips" in rig.roles and middle[1] > rig.positions[rig.roles.index("hips"), 1]
+    return _ON_THE_BACK if lies else FEELS[kind]
 
 
 def chains(rig: Rig) -> list[list[int]]:

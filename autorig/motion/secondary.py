@@ -7,7 +7,7 @@ import numpy as np
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import UP, lengths, nearest_on_segments, ramp
 from autorig.maths.rotations import axis_angle, shortest_arc, to_quaternion, unit
-from autorig.model.extras import FEELS, TWIST, chains
+from autorig.model.extras import TWIST, chains, feel_of
 from autorig.model.motion import Motion, inverse, turned
 from autorig.model.rig import Rig
 
@@ -28,27 +28,34 @@ def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
     solid, own = list(radii), slice(-len(turns), None)
     starts = positions[:, solid][frames] + shifts
     ends = starts + turned(turns[:, solid], (rig.tips - rig.positions)[solid])[frames]
+    capsules = starts, ends, np.array(list(radii.values()))
     for depth in range(max(map(len, strands), default=0)):
         joints = [chain[depth] for chain in strands if depth < len(chain)]
         above, bones = rig.parents[joints], (rig.tips - rig.positions)[joints]
         carried = turns[:, above] @ inverse(motion.turns[:, above]) @ motion.turns[:, joints]
         offsets = turned(turns[:, above], rig.positions[joints] - rig.positions[above])
         positions[:, joints] = roots = positions[:, above] + offsets
-        feels = [FEELS[rig.extras[rig.names[joint]]] for joint in joints]
+        feels = [feel_of(rig, joint) for joint in joints]
         hertz, damping, hangs = np.array([(f.hertz, f.damping, f.hangs) for f in feels]).T[..., None]
-        guides = carried.copy()
-        for k, joint in enumerate(joints):
-            if rig.extras[rig.names[joint]] == "skirt":
-                guides[:, k] = _round_the_leg(rig, motion, joint, roots[:, k])
-        hanging = turned(shortest_arc(guides @ UP, UP) @ guides, bones)
-        aims = unit(hangs * hanging + (1 - hangs) * turned(guides, bones)) * lengths(bones)[:, None]
-        capsules = starts, ends, np.array(list(radii.values()))
+        aims = _aims(rig, motion, joints, carried, roots, hangs)
         step = 2 * np.pi * hertz / motion.fps
         swung = _swing(roots[frames] + shifts, aims[frames], step, damping, *capsules)[own]
         if loops:  # what is left of the start-up is spread over the lap
             swung -= np.linspace(0, 1, len(swung))[:, None, None] * (swung[-1] - swung[0])
         turns[:, joints] = shortest_arc(turned(carried, bones), swung) @ carried
     return replace(motion, turns=turns, positions=positions)
+
+
+def _aims(
+    rig: Rig, motion: Motion, joints: list[int], carried: Floats, roots: Floats, hangs: Floats
+) -> Floats:
+    """The (F, C, 3) bones that these joints are sprung towards.  carried: their turns if nothing swayed."""
+    guides, bones = carried.copy(), (rig.tips - rig.positions)[joints]
+    for k, joint in enumerate(joints):
+        if rig.extras[rig.names[joint]] == "skirt":
+            guides[:, k] = _round_the_leg(rig, motion, joint, roots[:, k])
+    hanging = turned(shortest_arc(guides @ UP, UP) @ guides, bones)
+    return unit(hangs * hanging + (1 - hangs) * turned(guides, bones)) * lengths(bones)[:, None]
 
 
 def _round_the_leg(rig: Rig, motion: Motion, joint: int, roots: Floats) -> Floats:

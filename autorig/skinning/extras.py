@@ -23,6 +23,7 @@ from autorig.skinning.strands import Strands, cloth_strands, hair_strands, tail_
 _NAMES = {"tail": "Tail", "hair": "Hair", "skirt": "Skirt", "cape": "Skirt"}
 _FADE = 0.012  # of the height, over which a chain lets go where its part is one skin with the body
 _TAKES_OVER = 0.7  # of its first bone: from here on a chain has all the weight
+_STILL_FREE = 0.25  # share of its area that a thing needs unbound, to sway
 _TWISTED = ("UpperArm", "LowerArm", "UpperLeg")
 
 
@@ -35,7 +36,10 @@ def add_extras(
     body: Body,
     skin: Skin,
 ) -> tuple[Rig, Skin]:
-    """wanted: of `EXTRAS`.  skin: of the surface's points."""
+    """wanted: of `EXTRAS`.  skin: of the surface's points.
+
+    surface: with no area on what `--follow` binds, since a chain there would move nothing.
+    """
     rig, found = body.rig, list[Strands]()
     own_tail = np.array(rig.names)[body.regions == lm.TAIL_REGION].tolist()
     if "tail" in wanted:
@@ -45,6 +49,8 @@ def add_extras(
         found += hair_strands(proxy, owners, rig, body.marks)
     if "skirt" in wanted:
         found += cloth_strands(proxy, cloth, rig, body.marks)
+    free = np.bincount(proxy.node_of, surface.point_areas())
+    found = [strands for strands in found if free @ strands.nodes > _STILL_FREE * proxy.areas @ strands.nodes]
     if found:
         labels = np.select([strands.nodes for strands in found], range(1, len(found) + 1))
         for strands, hold in zip(

@@ -43,6 +43,11 @@ def test_each_part_follows_its_own_chains(dancer):
     assert rigged.skin.weights.sum(axis=1) == pytest.approx(1, abs=1e-5)
 
 
+def test_a_part_that_follows_a_bone_gets_no_chain(character):
+    rig = autorig.fit(character, extra="all", follow="skirt=Hips", fingers="none").rig
+    assert set(rig.extras.values()) == {"tail", "hair", "twist"}
+
+
 def test_a_bare_body_gets_twist_bones_alone_and_keeps_its_own():
     plain, rigged = fit_figure(PLAIN), fit_figure(PLAIN, extra="all")
     count = len(plain.rig.names)
