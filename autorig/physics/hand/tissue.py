@@ -27,6 +27,7 @@ SHEAR = 12e3  # Pa, at small strain: a fingertip gives about 2 mm under a few ne
 STIFFENING = 12.0  # at 30% strain, flesh is about four times as stiff as at rest
 BULK = 25 * SHEAR  # a Poisson's ratio of 0.48
 CUBES = 26  # along the hand: three across a finger
+_SKIN = 1.6  # of its length squared; a hand with more skin is plumper than a person's, and gets larger cubes
 THICKEST = 0.05  # of the hand's length: what lies deeper under the skin is bone
 BONE = 20 * SHEAR
 FASCIA = 0.4 * SHEAR  # holds all flesh loosely, even a piece that no bone passes through
@@ -83,7 +84,8 @@ class Strain:
 
 
 def grow(hand: Anatomy) -> Tissue:
-    pitch, spots = hand.length / CUBES, hand.spots @ hand.points
+    spots = hand.spots @ hand.points
+    pitch = max(hand.length, np.sqrt(hand.spot_area * len(spots) / _SKIN)) / CUBES
     origin, fullness, depths = _voxels(hand, spots, pitch)
     present = fullness > _LEAST_FULL
     present[tuple(((spots - origin) // pitch).astype(int).T)] = True

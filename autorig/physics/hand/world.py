@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import lengths
+from autorig.maths.kernels import kernel
 from autorig.maths.rotations import carry, cross, to_rotation_vector
 from autorig.model.motion import turned
 from autorig.physics.hand.anatomy import SPACING, Anatomy, cover
@@ -58,7 +58,7 @@ class Moment:
 
 
 class World:
-    """`now` is its state, and `spots` the (S, 3) places of the skin's spots."""
+    """`now` is its state, and `spots` the (S, 3) places of the skin's spots as the object sees them."""
 
     def __init__(self, hand: Anatomy, tissue: Tissue, prop: Prop, friction: float) -> None:
         self.hand, self.tissue, self.prop, self.friction = hand, tissue, prop, friction
@@ -86,13 +86,12 @@ class World:
         self.overlap = 0.0  # metres: the deepest that the skin has been seen in the object
         # In the object's space: the friction springs, and each spot's last measurement.
         self._stretches, self._normals = np.zeros((count, 3)), np.zeros((count, 3))
-        self._measured_at, self._gaps = _seen_from(place, self.spots), np.zeros(count)
+        self._measured_at, self._gaps = self.spots.copy(), np.zeros(count)
         self._exact = np.zeros(count, bool)  # or else its gap is only to the box round the object
 
     def step(self, load: Load, seconds: float, splits: int = _SPLITS) -> None:
         """Advance, in halves if a spot near the object would move too far for its plane to be trusted."""
-        before, length = self.now, self.hand.length
-        local = _seen_from(before.place, self.spots)
+        before, local, length = self.now, self.spots, self.hand.length
         reaches = _WATCH * length + 1.5 * seconds * self._speeds
         clearances = self._measure(local, reaches)
         near = np.flatnonzero(clearances < reaches)
@@ -105,7 +104,7 @@ class World:
         pushes[near] = best.touch.pushes
         after, spots = self._moment(before.shifts + soft, pushes)
 
-        travels = lengths(_seen_from(after.place, spots) - local)
+        travels = _apart(spots, local)
         clearances[near] = np.maximum(clearances[near], _STRIDE * length)
         self._speeds = travels / seconds
         if splits and (travels > clearances).any():
@@ -122,22 +121,20 @@ class World:
         hand, now = self.hand, self.now
         if len(faces := hand.faces[(now.pushes @ hand.spots)[hand.faces].any(axis=1)]):
             points = skinned(hand.points + self.tissue.to_points @ now.shifts, hand.weights, now.moves)
-            places = cover(_seen_from(now.place, points)[faces], SPACING * hand.length / 3)[2]
+            places = cover(carry(np.linalg.inv(now.place), points)[faces], SPACING * hand.length / 3)[2]
             places = places[self.prop.tree.box_distances(places) == 0]
-            outside = self._outside(KDTree(_seen_from(now.place, self.spots)).query(places)[1])
+            outside = self._outside(KDTree(self.spots).query(places)[1])
             depths = -self.prop.tree.distances(places, outside)[0]
             self.overlap = max(self.overlap, float(depths.max(initial=0)))
 
     def _moment(self, shifts: Floats, pushes: Floats) -> tuple[Moment, Floats]:
-        moves = self.skeleton.moves()
-        points = skinned(self._points + self._to_points @ shifts, self._weights, moves)
-        return Moment(
-            self.skeleton.angles, moves, self.skeleton.place(), shifts, pushes
-        ), self._spots @ points
+        moves, place = self.skeleton.moves(), self.skeleton.place()
+        points = skinned(self._points + self._to_points @ shifts, self._weights, np.linalg.inv(place) @ moves)
+        return Moment(self.skeleton.angles, moves, place, shifts, pushes), self._spots @ points
 
     def _measure(self, local: Floats, reaches: Floats) -> Floats:
         """Measure anew the spots that may be within their reach. Returns the least gap that each can have."""
-        moved = lengths(local - self._measured_at)
+        moved = _apart(local, self._measured_at)
         least = self._gaps - moved
         stale = np.flatnonzero((least < reaches) & ((moved > _STALE * self.hand.length) | ~self._exact))
         least[stale] = self.prop.tree.box_distances(local[stale])
@@ -188,6 +185,7 @@ class World:
     def _contacts(self, near: Ints, local: Floats) -> Contacts:
         now, skeleton, margin = self.now, self.skeleton, MARGIN * self.hand.length
         outward, normals = now.place[:3, :3].T, self._normals[near]
+        spots = carry(now.place, local[near])
         gaps = self._gaps[near] + np.sum(normals * (local[near] - self._measured_at[near]), axis=1)
         return Contacts(
             margin,
@@ -196,7 +194,7 @@ class World:
             normals @ outward,
             self._stretches[near] @ outward,
             self.friction * now.pushes[near],
-            jacobians(self.spots[near], self._parts[near], now.moves, skeleton.carried, skeleton.twists()),
+            jacobians(spots, self._parts[near], now.moves, skeleton.carried, skeleton.twists()),
             (self._spot_weights[near] @ now.moves[:, :3, :3].reshape(-1, 9)).reshape(-1, 3, 3),
             self._to_spots[near],
         )
@@ -208,5 +206,13 @@ def skinned(points: Floats, weights: Floats, moves: Floats) -> Floats:
     return turned(blends[:, :, :3], points) + blends[:, :, 3]
 
 
-def _seen_from(place: Floats, points: Floats) -> Floats:
-    return points @ place[:3, :3] - place[:3, 3] @ place[:3, :3]
+def _apart(first: Floats, second: Floats) -> Floats:
+    """The (S,) distances between two (S, 3) arrays. This is done for all spots, twice in a step."""
+    _distances(first, second, distances := np.empty(len(first)))
+    return distances
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1])")
+def _distances(a: Floats, b: Floats, out: Floats) -> None:
+    for k in range(len(a)):
+        out[k] = np.sqrt((a[k, 0] - b[k, 0]) ** 2 + (a[k, 1] - b[k, 1]) ** 2 + (a[k, 2] - b[k, 2]) ** 2)

@@ -14,6 +14,12 @@ from tests.support.grasping import figure_hand, gaps, scattered, shape
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@pytest.fixture(autouse=True)
+def short_pulls(monkeypatch):
+    """An object settles or goes within a tenth of a second. The command's tests have the whole shake."""
+    monkeypatch.setattr("autorig.physics.hand.trial.PULL", 0.15)
+
+
 @pytest.mark.parametrize(
     ("hands", "side", "name"),
     [("five", "left", "mug"), ("four", "right", "box"), ("mitten", "right", "ball")],
@@ -39,7 +45,7 @@ def test_a_rod_sticks_until_its_weight_passes_the_friction(friction, mass, held)
     grip = trial.moments[trial.gripped].pushes.sum()
     assert trial.touching and (friction * grip > 9.81 * mass) == held
     assert trial.held == held
-    assert trial.slip < 0.003 if held else trial.slip > 0.5
+    assert trial.slip < 0.003 if held else trial.slip > 0.1
 
 
 def placed(mesh, placing=None, **options):
