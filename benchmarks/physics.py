@@ -18,7 +18,7 @@ from benchmarks.measuring import Row, cpu_timed, in_turn
 from benchmarks.subject import Subject
 
 SPEED, SECONDS = 0.8, 10.0
-UNDER_WAY, AFTERWARDS = 2.0, 3.0  # seconds before a push, and that it has to stay up after one
+UNDER_WAY, AFTERWARDS = 2.0, 4.0  # seconds before a push, and that it has to stay up after one
 # Percent of the body's mass, for a woman and for a man (de Leva 1996).
 DE_LEVA = {
     ("neck", "head"): (6.68, 6.94),
@@ -77,11 +77,13 @@ def settling(text: str, longest: float = SECONDS) -> float:
     return moved
 
 
-def survives(ragdoll: Ragdoll, newtons: float, seconds: float, degrees: float, phase: float) -> bool:
+def pushed(
+    ragdoll: Ragdoll, newtons: float, seconds: float, degrees: float, phase: float, after: float = AFTERWARDS
+) -> Run:
     """degrees: from forwards, to its left.  phase: of a whole stride, from 0 to 1."""
     start, way = UNDER_WAY + 2 * phase * step_for(SPEED, ragdoll.leg_length)[1], np.radians(degrees)
     push = Push(start, newtons * np.sin(way), newtons * np.cos(way), seconds)
-    return perform(ragdoll, start + seconds + AFTERWARDS, speed=SPEED, pushes=[push]).fell is None
+    return perform(ragdoll, start + seconds + after, speed=SPEED, pushes=[push])
 
 
 def _replay(model: mujoco.MjModel, run: Run) -> None:
@@ -152,7 +154,9 @@ def pushes(
     for force in newtons:
         counts = {
             way: sum(
-                survives(each, force, seconds, way, k / phases) for each in ragdolls for k in range(phases)
+                pushed(each, force, seconds, way, k / phases).fell is None
+                for each in ragdolls
+                for k in range(phases)
             )
             for way in degrees
         }

@@ -38,9 +38,9 @@ _BIPED: dict[str, tuple[_Row, ...]] = {
     "LowerArm": (("bend", -LEFT, 0, 145, 80),),
     "Hand": (("bend", -FRONT, -70, 75, 20), ("lean", -LEFT, -30, 20, 20)),
     "UpperLeg": (
-        ("bend", -LEFT, -35, 120, 450),
-        ("spread", FRONT, -35, 50, 330),
-        ("twist", UP, -40, 45, 200),
+        ("bend", -LEFT, -35, 120, 500),
+        ("spread", FRONT, -35, 50, 285),
+        ("twist", UP, -40, 45, 160),
     ),
     "LowerLeg": (("bend", LEFT, 0, 145, 500),),
     "Foot": _ANKLE,

@@ -56,9 +56,7 @@ class Ragdoll:
     ground: float  # the height of the floor
     segments: tuple[Segment, ...]  # parents first
     legs: tuple[Leg, ...]  # left, then right; hind legs first
-    apart: tuple[
-        tuple[int, int], ...
-    ] = ()  # segments that pass through each other, beside each and its parent
+    apart: tuple[tuple[int, int], ...] = ()  # pass through each other, as do a segment and its parent
 
     @property
     def mass(self) -> float:

@@ -264,13 +264,14 @@ def wish_rest(
     normal: Floats,
     wishes: Floats,
 ) -> None:
-    """Add that the floor's push has no moment about the spot `press`, and the hinges' goals."""
+    """Add the floor's push, which has no moment about the spot `press`; and the hinges' goals."""
     arm, rows = _minus((press[0], press[1], 0.0), _three(centres, 1, 0)), np.empty((1, len(wishes)))
     for i in range(2):
         for dof in range(len(wishes)):
             rows[0, dof] = rates[i, dof] - _cross(arm, (rates[3, dof], rates[4, dof], rates[5, dof]))[i]
         value = _cross(arm, (needed[3], needed[4], needed[5]))[i] - needed[i]
         _wish(normal, wishes, rows, 0, value, press[2] / (length * centres[1, 2]) ** 2)
+    _wish(normal, wishes, rates, 5, press[3] - needed[5], press[4] / length**2)
     for hinge in range(len(hinges)):
         dof, reaction = FREE + hinge, hinges[hinge, ANGLE_REACTION]
         want = (hinges[hinge, ANGLE] - qpos[dof + 1]) / (TIME_LEFT * reaction)

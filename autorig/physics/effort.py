@@ -41,7 +41,7 @@ class Effort:
         """
         self.goals, self.felt = np.zeros((len(bodies), COLUMNS)), np.zeros((len(bodies) + 1, 9))
         self.bearing = np.zeros(len(bodies))  # 1 for a foot that may push on the floor
-        self.press = np.zeros(3)  # where on the floor the feet should press, and the weight of that
+        self.press = np.zeros(5)  # where the feet should press, its weight, how hard, and that weight
         self.hinges = hinges = np.zeros((model.nu, 8))
         hinges[:, [LOW, HIGH]], hinges[:, ARMATURE] = model.jnt_range[1:], model.dof_armature[FREE:]
         hinges[:, TORQUE] = model.actuator_forcerange[:, 1]

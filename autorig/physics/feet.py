@@ -11,28 +11,30 @@ from autorig.physics.body import Leg
 from autorig.physics.mjcf import TO_MODEL
 
 SURE = 0.85  # of a sole's length and width is relied on
+_BERTH = 1.1  # of the same: how far the other foot keeps from it, or from a wider calf
 
 
 class Foot:
     """Its measures, from the ankle and in the model's axes, and then where it is."""
 
-    def __init__(self, leg: Leg, goal: int, hips: Floats, hip: Floats, ankle: Floats) -> None:
-        """goal: its row among the goals.  hips, hip, ankle: where these joints are in the stance."""
+    def __init__(self, leg: Leg, goal: int, calf: float, joints: Floats) -> None:
+        """goal: its row among the goals.  calf: a radius.  joints: hips, hip and ankle, in the stance."""
+        hips, hip, ankle = joints
         self.goal, self.side = goal, 1 if goal % 2 else -1
         self.socket, self.socket_height = complex(*(hip - hips)[:2]), float(hip[2] - hips[2])
         self.reach, self.hip_ahead = math.dist(hip, ankle), float(hip[0] - ankle[0])
         self.middle, self.ankle_height = complex(*leg.middle[[2, 0]]), -float(leg.low[1])
-        self.half = SURE * complex(*(leg.high - leg.low)[[2, 0]]) / 2
+        sole = complex(*(leg.high - leg.low)[[2, 0]])
+        self.half, self.berth = SURE * sole / 2, _BERTH * complex(sole.real, max(sole.imag, 2 * calf))
         self.heel = (float(leg.low[2]), self.middle.imag, -self.ankle_height)
         self.ball = tuple((TO_MODEL @ leg.ball).tolist())
+        self.tip = 0.0  # the pitch that it is being brought to
         self.feel([0.0] * 6)
 
     def feel(self, row: list[float]) -> None:
         x, y, self.height, self.yaw, self.pitch, self.clearance = row[:6]
         self.ankle = complex(x, y)
-        self.spot = self.ankle - self.ankle_from_spot(
-            self.pitch, self.yaw
-        )  # the sole's middle, once it is flat
+        self.spot = self.ankle - self.ankle_from_spot(self.pitch, self.yaw)  # its sole's middle, once flat
 
     def rolled(self, pitch: float) -> tuple[float, float]:
         """How far forwards the ankle goes, and how high it is, as the foot tips onto its ball or heel."""

@@ -50,13 +50,13 @@ def encode_mjcf(ragdoll: Ragdoll, name: str = "ragdoll", *, muscles: bool = Fals
     _add(option, "flag", warmstart="disable")  # so that a state alone decides the next
     _add(_add(root, "custom"), "numeric", name="autorig_format", data=FORMAT)
     default, firm, hard = _add(root, "default"), (5 * step, 1), (0.95, 0.99, 0.001)
-    _add(
-        default, "geom", friction=FRICTION, solref=firm, solimp=(0.95, 0.999, 0.002), rgba=(0.8, 0.6, 0.4, 1)
-    )
+    skin: dict[str, ArrayLike] = {"condim": 1} if muscles else {}  # legs that brush slide past each other
+    skin |= {"friction": FRICTION, "solref": firm, "solimp": (0.95, 0.999, 0.002)}
+    _add(default, "geom", **skin, rgba=(0.8, 0.6, 0.4, 1))
     _add(default, "joint", solreflimit=firm, solimplimit=hard, solimpfriction=hard)
     world = _add(root, "worldbody")
     _add(world, "light", pos=(0, 0, 3 * ragdoll.size), dir=(-0.3, -0.2, -1), directional="true")
-    _add(world, "geom", name="floor", type="plane", size=(0, 0, 1), rgba=(0.8, 0.82, 0.86, 1))
+    _add(world, "geom", name="floor", type="plane", condim=3, size=(0, 0, 1), rgba=(0.8, 0.82, 0.86, 1))
     contact, actuator = _add(root, "contact"), _add(root, "actuator")
 
     bodies: list[xml.Element] = []

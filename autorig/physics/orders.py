@@ -41,12 +41,12 @@ class Orders:
         if self.walk and self.steps:
             raise ValueError("walk and steps both say how to go; choose one")
 
-    def check_motion(self, motion: object, clip: str | None) -> None:
-        """Raises ValueError unless these orders go with a file of motion, or with none."""
+    def check_motion(self, motion: object, clip: object) -> None:
+        """Raises ValueError unless these orders go with a file of motion, or with none. clip: or its map."""
         if motion and (self.limp is None or self.walk or self.steps):
             raise ValueError("a motion plays until the time of limp: give that, and no walk or steps")
         if clip and not motion:
-            raise ValueError("clip chooses from a file of motion; name one after the character")
+            raise ValueError("clip and map are for a file of motion; name one after the character")
 
 
 def check_mass(mass: float | None) -> None:

@@ -1,9 +1,9 @@
 """The loop: feel, think, set the muscles, and let MuJoCo take a step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 
 import mujoco
 import numpy as np
@@ -18,11 +18,12 @@ from autorig.physics.gait import Gait
 from autorig.physics.mjcf import FPS, TO_MODEL, encode_mjcf, steps_a_frame
 from autorig.physics.orders import Push
 from autorig.physics.poses import motion_of, pose_of
-from autorig.physics.stance import FREE, stand, touching
+from autorig.physics.stance import FREE, cleared, stand
 
 _THINK = 2 * ACT  # steps from one thought to the next: half a reaction time
 _TOPPLED = 0.5  # it has fallen when the cosine of its hips' tilt is less
 _SUNK = 0.6  # or when they have sunk by this share of a leg
+_PRONE = 0.6  # or when its centre is down to this share of its height, as a short-legged body's may be first
 _WHIRLING = 2000.0  # radians or metres a second; only a solver that has lost its way gives more
 _FLUNG = 20.0  # radians a second: a faster joint in a clip is a glitch
 _STATE = mujoco.mjtState.mjSTATE_FULLPHYSICS
@@ -56,7 +57,7 @@ def perform(
     """
     if len(ragdoll.legs) != 2 and (speed or steps):
         raise Unfit("only a character on two legs can walk by physics", "use a clip, with `autorig animate`")
-    stance = stand(ragdoll if limp < seconds else _with_free_legs(ragdoll))
+    stance = stand(_with_soft_thighs(ragdoll))
     world = _World(stance.ragdoll, stance.qpos, 0.0)
     scene = (stance, world.model, world.data)
     mind = Gait(*scene, speed, steps) if len(ragdoll.legs) == 2 else Balance(*scene)
@@ -71,19 +72,16 @@ def collapse(ragdoll: Ragdoll, clip: Motion, frame: int, seconds: float, pushes:
     ends = [pose_of(ragdoll, clip, each) for each in (before, after)]
     mujoco.mj_differentiatePos(model, data.qvel, max(after - before, 1) / clip.fps, *ends)
     data.qpos[:] = pose_of(ragdoll, clip, frame)
-    pressed = touching(model, data, 0.0)
-    on_floor = model.geom_bodyid[data.contact.geom].min(axis=1, initial=model.nbody) == 0
-    data.qpos[2] -= data.contact.dist[on_floor].min(initial=0)
-    world = _World(ragdoll.passing(pressed), data.qpos, frame / clip.fps)
+    world = _World(cleared(ragdoll, model, data), data.qpos, frame / clip.fps)
     world.data.qvel[:] = data.qvel.clip(-_FLUNG, _FLUNG)
     return world.run(seconds, pushes, None, 0.0)
 
 
-def _with_free_legs(ragdoll: Ragdoll) -> Ragdoll:
-    """The controller does not steer a leg round another, a belly or a tail, so it passes through them."""
-    left, right = ({part for leg in ragdoll.legs[i::2] for part in leg.segments} for i in (0, 1))
-    trunk = {index for index, segment in enumerate(ragdoll.segments) if not segment.link.side}
-    return ragdoll.passing([*product(left, right), *product(trunk, left | right)])
+def _with_soft_thighs(ragdoll: Ragdoll) -> Ragdoll:
+    """Thighs squeeze past each other, and legs past a belly or a tail, as rigid shapes cannot."""
+    legs = [index for leg in ragdoll.legs for index in leg.segments]
+    trunk = [index for index, segment in enumerate(ragdoll.segments) if not segment.link.side]
+    return ragdoll.passing([*combinations((leg.thigh for leg in ragdoll.legs), 2), *product(legs, trunk)])
 
 
 class _World:
@@ -94,6 +92,13 @@ class _World:
         self.data.qpos[:], self.data.time = qpos, time
         mujoco.mj_step1(self.model, self.data)
 
+    def _upright(self) -> Callable[[], bool]:
+        """A test of whether the body still is as it stands now."""
+        hips, up, centre = self.data.xpos[1], self.data.xmat[1, 6:], self.data.subtree_com[1]
+        standing, lowest = up.copy(), hips[2] - _SUNK * self.ragdoll.leg_length
+        prone = _PRONE * centre[2]
+        return lambda: hips[2] > lowest and centre[2] > prone and up @ standing > _TOPPLED
+
     def run(self, seconds: float, pushes: Sequence[Push], mind: Balance | None, limp: float) -> Run:
         model, data, ragdoll = self.model, self.data, self.ragdoll
         step, stride = model.opt.timestep, steps_a_frame(ragdoll)
@@ -102,15 +107,14 @@ class _World:
         states = np.empty((len(times) + 1, mujoco.mj_stateSize(model, _STATE)))
         controls = np.empty((len(times), model.nu))
         pushed = data.xfrc_applied[model.body(ragdoll.chest.name).id, :3]
-        ctrl, rates, hips, up = data.ctrl, data.qvel[FREE - 1 :], data.xpos[1], data.xmat[1, 6:]
-        standing, lowest, fell = up.copy(), hips[2] - _SUNK * ragdoll.leg_length, None
+        ctrl, rates, upright, fell = data.ctrl, data.qvel[FREE - 1 :], self._upright(), None
         with _quietly():
             for index, time in enumerate(times.tolist()):
                 mujoco.mj_getState(model, data, states[index], _STATE)
                 mujoco.mj_step1(model, data)
                 pushed[:] = forces[index]
                 thinks = index % _THINK == 0
-                if thinks and fell is None and not (hips[2] > lowest and up @ standing > _TOPPLED):
+                if thinks and fell is None and not upright():
                     fell = time
                 if mind and fell is None and time < limp:
                     if thinks:

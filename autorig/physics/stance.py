@@ -53,8 +53,16 @@ def stand(ragdoll: Ragdoll) -> Stance:
         _plant_feet(ragdoll, model, data)
         _hang_arms(ragdoll, model, data)
     pitch = _plant_feet(ragdoll, model, data)
+    return Stance(cleared(ragdoll, model, data), data.qpos.copy(), pitch)
+
+
+def cleared(ragdoll: Ragdoll, model: mujoco.MjModel, data: mujoco.MjData) -> Ragdoll:
+    """Make a pose one to start from: lift all but a tail out of the floor, and let what it presses pass."""
     pressed = touching(model, data, 0.0)
-    return Stance(ragdoll.passing(pressed), data.qpos.copy(), pitch)
+    first, second = np.sort(model.geom_bodyid[data.contact.geom], axis=1).T
+    tails = [index for index, segment in enumerate(ragdoll.segments, 1) if segment.link.part == "tail"]
+    data.qpos[2] -= data.contact.dist[(first == 0) & ~np.isin(second, tails)].min(initial=0)
+    return ragdoll.passing(pressed)
 
 
 def touching(model: mujoco.MjModel, data: mujoco.MjData, gap: float) -> set[tuple[int, int]]:
