@@ -6,25 +6,25 @@ from typing import Any
 import click
 
 from autorig.cli import messages
+from autorig.cli.options import (
+    FILE,
+    bone_map_option,
+    clip_option,
+    json_option,
+    numbers,
+    output_option,
+    parsed,
+    picture_option,
+    record_option,
+)
+from autorig.cli.ragdoll import height_option
 from autorig.model.errors import one_line
-
-_FILE = click.Path(path_type=Path, readable=False)
-_SUFFIXES = {"output": (".glb", ".gltf"), "gif": (".gif",), "record": (".npz",)}
-
-
-def _numbers(_: click.Context, option: click.Parameter, text: str | None) -> tuple[float, ...] | None:
-    try:
-        return None if text is None else tuple(float(word) for word in text.split(","))
-    except ValueError:
-        raise click.BadParameter(f"give numbers as {option.metavar}, not {text!r}") from None
 
 
 @click.command()
-@click.argument("character", type=_FILE)
-@click.argument("prop", metavar="OBJECT", type=_FILE)
-@click.option(
-    "-o", "--output", type=_FILE, help="Where to write: .glb or .gltf.  [default: CHARACTER.holding.glb]"
-)
+@click.argument("character", type=FILE)
+@click.argument("prop", metavar="OBJECT", type=FILE)
+@output_option((".glb", ".gltf"), "CHARACTER.holding.glb")
 @click.option(
     "--hand",
     type=click.Choice(["right", "left"], case_sensitive=False),
@@ -40,51 +40,38 @@ def _numbers(_: click.Context, option: click.Parameter, text: str | None) -> tup
 @click.option(
     "--at",
     metavar="X,Y,Z",
-    callback=_numbers,
+    callback=parsed(numbers),
     help="Hold the object by this point of its file.  [default: its centre of mass]",
 )
 @click.option(
     "--shift",
     metavar="ACROSS,ALONG",
     default="0,0",
-    callback=_numbers,
+    callback=parsed(numbers),
     help="Move it by these metres towards the thumb and the fingertips.",
 )
 @click.option(
     "--turn",
     metavar="X,Y,Z",
     default="0,0,0",
-    callback=_numbers,
+    callback=parsed(numbers),
     help="Turn it by these degrees: about the axes across the hand, along it and out of the palm.",
 )
 @click.option(
-    "--track", metavar="CLIP", type=_FILE, help="Follow the hand of this motion, in place of closing."
+    "--track", metavar="CLIP", type=FILE, help="Follow the hand of this motion, in place of closing."
 )
-@click.option("--clip", metavar="NAME", help="Which clip of the track's file.")
-@click.option(
-    "--map", "bone_map", type=_FILE, help="A JSON file that says which of the track's bones is which."
-)
-@click.option("--height", type=float, metavar="METRES", help="Rescale the character to this height.")
-@click.option(
-    "--gif",
-    metavar="[FILE]",
-    is_flag=False,
-    flag_value="",
-    help="Also draw the hand, with the pressure in colour; by default beside the output.",
-)
-@click.option("--record", type=_FILE, help="Also write each frame's skin and object to this .npz file.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@clip_option
+@bone_map_option
+@height_option
+@picture_option("--gif", ".gif", "the hand, with the pressure in colour")
+@record_option("each frame's skin and object")
+@json_option
 def grasp(character: Path, prop: Path, as_json: bool, **options: Any) -> None:
     """Close a character's soft hand on an object, and shake it.
 
-    CHARACTER is a rigged one, or a bare mesh, which is fitted first. The output has the object
+    CHARACTER is a rigged one, or a bare mesh, which is fitted first. The output is glTF, with the object
     under the hand bone, a clip, and the squeezed flesh as a morph target.
     """
-    for name, suffixes in _SUFFIXES.items():
-        if options[name] and Path(options[name]).suffix.lower() not in suffixes:
-            raise click.BadParameter(
-                f"{options[name]} must end in {' or '.join(suffixes)}", param_hint=f"--{name}"
-            )
     if (options["clip"] or options["bone_map"]) and not options["track"]:
         raise click.UsageError("--clip and --map need --track")
     import json
@@ -97,12 +84,8 @@ def grasp(character: Path, prop: Path, as_json: bool, **options: Any) -> None:
     except ValueError as error:
         raise click.UsageError(f"--{error}") from None
     messages.announce_compiling()
-    options["gif"] = options["gif"] or options["gif"] is not None
     done = job.grasp(character, prop, **options)
-    for note in done.notes:
-        messages.note(character, note)
-    for doubt in done.warnings:
-        messages.warning(character, doubt.message)
+    messages.report(character, done.notes, (doubt.message for doubt in done.warnings))
     if as_json:
         click.echo(json.dumps({"input": character, "object": prop, **asdict(done)}, default=str))
     else:

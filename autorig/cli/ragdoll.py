@@ -1,47 +1,51 @@
-"""`autorig ragdoll`."""
+"""`autorig ragdoll`, and the flags that the other simulations share with it."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from autorig.cli import messages
-from autorig.cli.messages import report
-from autorig.cli.options import FILE, check_suffix
+from autorig.cli.options import FILE, json_option, output_option, parsed
 from autorig.model.errors import one_line
 
 
-def body_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The flags that `ragdoll` and `simulate` share."""
+def _mass(kilograms: float) -> float:
+    from autorig.physics.orders import check_mass
 
-    def checked(_context: click.Context, flag: click.Parameter, value: float | None) -> float | None:
-        from autorig.model.options import Options
-        from autorig.physics.orders import check_mass
+    check_mass(kilograms)
+    return kilograms
 
-        try:
-            check_mass(value) if flag.name == "mass" else Options(height=value)
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from None
-        return value
 
-    number: dict[str, Any] = {"type": float, "callback": checked}
-    for flag in (
-        click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
-        click.option("--height", metavar="METRES", help="Rescale it; physics needs its true size.", **number),
-        click.option(
-            "--mass", metavar="KG", help="By default, what its flesh would weigh as water.", **number
-        ),
-    ):
-        command = flag(command)
-    return command
+def _height(metres: float) -> float | None:
+    from autorig.model.options import Options
+
+    return Options(height=metres).height
+
+
+mass_option = click.option(
+    "--mass",
+    type=float,
+    metavar="KG",
+    callback=parsed(_mass),
+    help="By default, what its flesh would weigh as water.",
+)
+height_option = click.option(
+    "--height",
+    type=float,
+    metavar="METRES",
+    callback=parsed(_height),
+    help="Rescale the character; physics needs its true size.",
+)
 
 
 @click.command()
 @click.argument("character", type=FILE)
-@click.option("-o", "--output", type=FILE, help="The .xml or the .json.  [default: CHARACTER.ragdoll.xml]")
-@body_options
-def ragdoll(character: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+@output_option((".xml", ".mjcf", ".json"), "CHARACTER.ragdoll.xml")
+@mass_option
+@height_option
+@json_option
+def ragdoll(character: Path, as_json: bool, **options: Any) -> None:
     """Make a ragdoll: masses, colliders and joint limits.
 
     It writes a MuJoCo model, a JSON file for engines, and a picture. A bare mesh is rigged first.
@@ -50,10 +54,9 @@ def ragdoll(character: Path, output: Path | None, as_json: bool, **options: Any)
 
     from autorig.jobs import ragdoll as job
 
-    check_suffix(output, job.SUFFIXES)
     messages.announce_compiling()
-    done = job.ragdoll(character, output, **options)
-    report(character, done.notes, done.warnings)
+    done = job.ragdoll(character, **options)
+    messages.report(character, done.notes, done.warnings)
     if as_json:
         click.echo(json.dumps({"input": character, **vars(done)}, default=str))
     else:

@@ -108,7 +108,7 @@ def grasp(
     from autorig.physics.hand.prop import make_prop
     from autorig.physics.hand.trial import FPS, try_grasp
 
-    source, subject = load(prop), read_subject(path, height, artists=True)
+    source, subject = load(prop), read_subject(path, height)
     with unfit(path):
         anatomy = cut_out(subject.rig, subject.mesh, subject.skin, hand)
     body, tracked = read_one_clip(subject.puppet, Path(track), clip, bone_map, FPS) if track else (None, ())
@@ -122,7 +122,7 @@ def grasp(
         grip = np.zeros(3) if at is None else carry(thing.from_file, np.array(at, float))
         trial = try_grasp(anatomy, thing, friction, Placing(grip, tuple(shift), tuple(turn)), turns)
 
-    notes = [*subject.notes, *(f"in {source.path.name}, {note}" for note in source.notes)]
+    notes = [*subject.notes, *_notes_on(source)]
     notes += body.notes if body else ()
     if turns is not None and np.abs(turns - turns[0]).max() < np.radians(_STILL):
         notes.append(f"the {hand} hand's fingers do not move in the track, so the target keeps one pose")
@@ -156,6 +156,11 @@ def check_options(**options: object) -> None:
         if options[name] is not None and (numbers.shape != (length,) or not np.isfinite(numbers).all()):
             raise ValueError(f"{name} is {length} finite numbers, not {options[name]!r}")
     Options(height=options["height"])  # type: ignore[arg-type]
+
+
+def _notes_on(prop: Character) -> list[str]:
+    """The reader's. It speaks of rigging afresh where it drops a rig, but an object is not rigged."""
+    return [f"in {prop.path.name}, {note[max(note.find('left out:'), 0) :]}" for note in prop.notes]
 
 
 def _free(name: str, entries: Sequence[dict]) -> str:

@@ -14,7 +14,7 @@ from autorig.physics.describe import describe
 from autorig.physics.mjcf import encode_mjcf
 from autorig.physics.orders import check_mass
 
-SUFFIXES = (".xml", ".mjcf", ".json")
+_SUFFIXES = (".xml", ".mjcf", ".json")
 _SIZES = (0.03, 100.0)  # metres, from a mouse to a colossus; MuJoCo's tolerances are absolute
 
 
@@ -64,7 +64,7 @@ def read_ragdoll(path: Path, mass: float | None, height: float | None) -> tuple[
     if height is not None and height > 0 and not _SIZES[0] <= height <= _SIZES[1]:
         cause = f"a body {height:g} metres tall cannot be simulated"
         raise AutorigError(path, cause, f"give --height in metres, from {_SIZES[0]:g} to {_SIZES[1]:g}")
-    subject = read_subject(path, height, artists=True)
+    subject = read_subject(path, height)
     with unfit(path):
         return subject, build_ragdoll(subject.mesh, subject.rig, subject.skin, mass)
 
@@ -72,7 +72,7 @@ def read_ragdoll(path: Path, mass: float | None, height: float | None) -> tuple[
 def _outputs(source: Path, output: File | None) -> tuple[Path, Path, Path]:
     """The files that were not named end in .ragdoll.*, so that none replaces a texture or a settings file."""
     named = Path(output) if output else source.parent / f"{source.stem.removesuffix('.rigged')}.ragdoll.xml"
-    if named.suffix.lower() not in SUFFIXES:
+    if named.suffix.lower() not in _SUFFIXES:
         raise AutorigError(named, "autorig does not write ragdolls in this format", "use .xml or .json")
     stem = named.stem.removesuffix(".ragdoll")
     model, description, picture = (named.with_name(f"{stem}.ragdoll.{end}") for end in ("xml", "json", "png"))

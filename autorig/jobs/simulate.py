@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from autorig.formats.clips.reading import open_clips
 from autorig.formats.files import write_files
+from autorig.jobs.animate import read_one_clip
 from autorig.jobs.puppet import File, encode_clips, output_paths, unfit
 from autorig.jobs.ragdoll import read_ragdoll
+from autorig.jobs.subject import Subject
+from autorig.maths.arrays import Floats
 from autorig.model.errors import AutorigError
-from autorig.model.motion import Motion, resample
-from autorig.model.rig import Rig
-from autorig.motion.retarget import retarget
+from autorig.model.motion import Motion
+from autorig.motion.root import onto_root
 from autorig.physics.body import Ragdoll
 from autorig.physics.footsteps import step_for
 from autorig.physics.mjcf import FPS
@@ -59,6 +60,7 @@ def simulate(
     limp: float | None = None,
     motion: File | None = None,
     clip: str | None = None,
+    bone_map: File | None = None,
     mass: float | None = None,
     height: float | None = None,
     gif: File | bool = False,
@@ -73,7 +75,7 @@ def simulate(
     steps: take steps of these lengths in metres, and stop.
     push: each is (start, x, z, seconds): newtons on the chest.
     limp: the time at which the muscles let go.
-    motion, clip: a file, and the name of a clip in it, to play until the time `limp`.
+    motion, clip, bone_map: a file to play until the time `limp`, which of its clips, and its bones' names.
     mass: in kg; by default what its flesh would weigh as water.
     height: rescale it to this many metres.
     gif: also draw a preview, to this file or, if True, beside the output.
@@ -83,23 +85,21 @@ def simulate(
     with a file or a simulation that blows up. Falling is no error.
     """
     orders = Orders(seconds, walk, tuple(steps), tuple(Push(*each) for each in push), limp)
-    orders.check_motion(motion, clip)
+    orders.check_motion(motion, clip or bone_map)
     source, kept = Path(character), Path(record) if record else None
     if kept and kept.suffix.lower() != ".npz":
         raise AutorigError(kept, "the record is a NumPy archive", "end its name in .npz")
     subject, body = read_ragdoll(source, mass, height)
     target, preview = output_paths(source, output, gif, "simulated")
-    played, inputs = _played(Path(motion), clip, subject.rig, limp or 0.0) if motion else (None, ())
+    played, inputs = _played(subject, Path(motion), clip, bone_map, limp or 0.0) if motion else (None, ())
     with unfit(source):
         run, made = _run(body, orders, played)
 
-    encoded = encode_clips(subject.puppet, [made], target, preview)
+    encoded = encode_clips(subject.puppet, [_with_all_its_skin(subject, made)], target, preview)
     files = encoded.files | ({kept: _encode_record(run, body)} if kept else {})
     write_files(files, protect=[*subject.inputs, *inputs])
-    path = made.positions[:, body.segments[0].link.joint, 2]
-    upright = path[: 1 + round(min(run.fell or MAX_SECONDS, MAX_SECONDS if limp is None else limp) * FPS)]
-    later = upright[len(upright) // 2 :]
-    speed, seconds = float(later[-1] - later[0]) * FPS / max(len(later) - 1, 1), float(made.times[-1])
+    path, seconds = made.positions[:, body.segments[0].link.joint, 2], float(made.times[-1])
+    speed = _speed(path, min(run.fell or seconds, seconds if limp is None else limp))
     late = [
         f"the push at {each.start:g} s is outside the time that is simulated"
         for each in orders.pushes
@@ -108,8 +108,12 @@ def simulate(
     return Simulated(
         *(target, preview, kept, encoded.clips[0], seconds, body.mass, run.fell is not None, run.fell),
         *(float(path[-1] - path[0]), speed, run.steps),
-        notes=(*subject.notes, *late, *encoded.notes),
-        warnings=(*(doubt.message for doubt in subject.warnings), *_doubts(body, orders, run, speed)),
+        notes=(*subject.notes, *(played.notes if played else ()), *late, *encoded.notes),
+        warnings=(
+            *(doubt.message for doubt in subject.warnings),
+            *(played.warnings if played else ()),
+            *_doubts(body, orders, run, speed),
+        ),
     )
 
 
@@ -130,6 +134,13 @@ def _run(body: Ragdoll, orders: Orders, played: Motion | None) -> tuple["Run", M
     return run, replace(run.motion, name=name)
 
 
+def _speed(path: Floats, until: float) -> float:
+    """Along a path of frames, over the second half of the time until then."""
+    upright = path[: 1 + round(until * FPS)]
+    later = upright[len(upright) // 2 :]
+    return float(later[-1] - later[0]) * FPS / max(len(later) - 1, 1)
+
+
 def _long_enough(body: Ragdoll, orders: Orders) -> float:
     rest = _AFTERMATH * body.tempo
     least = len(orders.steps) * step_for(0.0, body.leg_length)[1] + rest if orders.steps else _USUAL
@@ -137,17 +148,19 @@ def _long_enough(body: Ragdoll, orders: Orders) -> float:
     return min(max([least, *(each.start + each.seconds + rest for each in orders.pushes)]), MAX_SECONDS)
 
 
-def _played(path: Path, name: str | None, rig: Rig, until: float) -> tuple[Motion, tuple[Path, ...]]:
-    clips = open_clips(path)
-    chosen = [each for each in clips if name is None or each.name.casefold() == name.casefold()]
-    if not chosen or (name is None and len(chosen) > 1):
-        cause = f"there is no clip called {name!r}" if name else f"it holds {len(clips)} clips"
-        raise AutorigError(path, cause, f"choose with --clip from {', '.join(each.name for each in clips)}")
-    with unfit(path):
-        motion = resample(retarget(chosen[0].read(), rig), FPS)
+def _played(
+    subject: Subject, path: Path, clip: str | None, bone_map: File | None, until: float
+) -> tuple[Motion, tuple[Path, ...]]:
+    motion, files = read_one_clip(subject.puppet, path, clip, bone_map, FPS)
     if until > motion.times[-1] + 1 / FPS:
         raise AutorigError(path, f"the clip ends at {motion.times[-1]:.2f} s", "give --limp a time within it")
-    return motion, (path, *chosen[0].files)
+    return motion, files
+
+
+def _with_all_its_skin(subject: Subject, motion: Motion) -> Motion:
+    """A root bone that an artist left weights on travels along, or it would draw that skin out."""
+    on_root = subject.skin.weights[subject.skin.joints == 0].any()
+    return onto_root(motion, 0) if on_root and not subject.rig.roles[0] else motion
 
 
 def _doubts(body: Ragdoll, orders: Orders, run: "Run", speed: float) -> list[str]:

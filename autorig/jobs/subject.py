@@ -50,16 +50,15 @@ class Subject:
         return float(np.ptp(self.mesh.vertices[self.mesh.faces, 1]))
 
 
-def read_subject(path: Path, height: float | None = None, *, artists: bool = False) -> Subject:
-    """Read a character that autorig rigged, or fit any other mesh as `autorig fit` would.
+def read_subject(path: Path, height: float | None = None) -> Subject:
+    """Read a character that autorig or an artist rigged, or fit any other mesh as `autorig fit` would.
 
     height: rescale it to this many metres. Without it, a size that no creature has is an error.
-    artists: keep an artist's rig too, if it is one that `animate` can move.
 
     Raises ValueError for a height out of range, and AutorigError for anything wrong with the file.
     """
     Options(height=height)
-    if subject := _rigged(path, artists):
+    if subject := _rigged(path):
         subject = (
             subject if height is None or not subject.height else _resized(subject, height / subject.height)
         )
@@ -73,15 +72,14 @@ def read_subject(path: Path, height: float | None = None, *, artists: bool = Fal
     return subject
 
 
-def _rigged(path: Path, artists: bool) -> Subject | None:
+def _rigged(path: Path) -> Subject | None:
     if path.suffix.lower() in _MAY_BE_OURS:
         with blaming(path):
             is_ours = has_own_rig(read_document(path)[0])
         if is_ours:
             return _subject(read_puppet(path))
-    if artists:
-        with suppress(AutorigError):  # the fit says what is wrong with the file, if anything is
-            return _subject(read_puppet(path))
+    with suppress(AutorigError):  # the fit says what is wrong with the file, if anything is
+        return _subject(read_puppet(path))
     return None
 
 

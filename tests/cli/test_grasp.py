@@ -12,6 +12,7 @@ import autorig
 from autorig.cli import main
 from autorig.formats.meshes.gltf import read_document
 from autorig.formats.meshes.gltf.packing import pack_glb
+from autorig.jobs.grasp import _notes_on
 from autorig.maths.rotations import carry
 from autorig.model.document import Document
 from tests.support.clients import ROOT, WARNING, run_blender, validate
@@ -167,6 +168,11 @@ def test_a_track_is_the_target_and_one_that_opens_drops_the_object(holding, file
         knuckles.append(carry(np.linalg.inv(places["LeftHand"]), places["LeftHandIndex3"][:3, 3]))
     assert np.linalg.norm(knuckles[1] - knuckles[0]) > 0.02 > 5 * np.linalg.norm(knuckles[2] - knuckles[0])
     assert places["LeftHand"][2, 3] - places["LeftForeArm"][2, 3] > 0.1  # the body plays the clip
+
+
+def test_a_rigged_object_is_not_said_to_be_rigged_afresh():
+    [note] = _notes_on(autorig.load("hero.glb"))
+    assert note.startswith("in hero.glb, left out: 1 skin")
 
 
 def test_the_same_input_gives_the_same_bytes(holding, files):

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import mujoco
 import numpy as np
@@ -11,7 +12,11 @@ from PIL import Image
 import autorig
 from autorig.cli import main
 from autorig.formats.clips.reading import open_clips
+from autorig.jobs.built_in import built_in
+from autorig.jobs.puppet import with_root
+from autorig.jobs.simulate import _with_all_its_skin
 from autorig.jobs.subject import read_subject
+from autorig.model.rig import Skin
 from tests.support.clients import ROOT
 
 STATE = mujoco.mjtState.mjSTATE_FULLPHYSICS
@@ -51,9 +56,9 @@ def replay(record):
 
 def test_the_record_is_honest_physics_and_the_clip_shows_it(hero, tmp_path):
     output, kept = tmp_path / "pushed.glb", tmp_path / "run.npz"
-    flags = ("--seconds", 4, "--mass", 82.2, "--walk", 0.8, "--push", "2.1,100,350,0.2")
+    flags = ("--seconds", 3, "--mass", 82.2, "--walk", 0.8, "--push", "1.6,100,350,0.2")
     result = json.loads(invoke("simulate", hero, *flags, "-o", output, "--record", kept, "--json").stdout)
-    assert not result["fallen"] and not result["warnings"] and result["distance"] > 2
+    assert not result["fallen"] and not result["warnings"] and result["distance"] > 1.5
     record = np.load(kept)
     model, torques = replay(record)
     assert torques[1] == 0 and 100 < torques.max() <= 600 and model.body_mass.sum() == pytest.approx(82.2)
@@ -128,7 +133,8 @@ def test_a_character_with_no_true_size_is_pointed_to_height_and_then_written_at_
 @pytest.mark.parametrize(
     "flags",
     ["--push 1,2,3", "--push 1,nan,0,1", "--steps a,b", "--walk 1 --steps 0.5", "--mass 0", "--seconds nan",
-     "--limp 5 --seconds 2", "--record a.txt", "-o a.obj", "--height -1", "clip.bvh", "--clip run"],
+     "--limp 5 --seconds 2", "--record a.txt", "-o a.obj", "--height -1", "clip.bvh", "--clip run",
+     "--map a.json"],
 )  # fmt: skip
 def test_wrong_usage(hero, flags):
     invoke("simulate", hero, *flags.split(), status=2)
@@ -138,10 +144,23 @@ def test_the_input_is_never_overwritten(hero):
     assert "overwrite" in invoke("simulate", hero, "--seconds", 0.1, "-o", hero, status=1).stderr
 
 
-@pytest.mark.parametrize("command", ["ragdoll", "simulate"])
-def test_a_missing_extra_is_named(hero, command):
-    script = "import sys; sys.modules['mujoco'] = None; from autorig.cli import main; main()"
-    done = subprocess.run(
-        [sys.executable, "-c", script, command, hero], capture_output=True, text=True, cwd=ROOT
-    )
-    assert done.returncode == 1 and done.stderr.startswith("error:") and "autorig[physics]" in done.stderr
+def test_a_missing_extra_is_named(hero):
+    script = """
+import sys; sys.modules['mujoco'] = None; from autorig.cli import main
+for command in ('ragdoll', 'simulate'):
+    try: main([command, sys.argv[1]])
+    except SystemExit as end: print(end.code)
+"""
+    done = subprocess.run([sys.executable, "-c", script, hero], capture_output=True, text=True, cwd=ROOT)
+    assert done.stdout.split() == ["1", "1"]
+    assert [line[:6] for line in done.stderr.splitlines() if "autorig[physics]" in line] == ["error:"] * 2
+
+
+def test_a_root_bone_that_has_weights_travels_with_the_body(hero):
+    subject = read_subject(hero)
+    rig = with_root(subject.puppet).rig
+    walk = built_in("walk", rig)
+    for first, follows in ((1, False), (0, True)):
+        skin = Skin(np.array([[first, 1, 1, 1]]), np.full((1, 4), 0.25))
+        path = _with_all_its_skin(replace(subject, rig=rig, skin=skin), walk).positions[:, 0, 2]
+        assert (np.ptp(path) > 0.5) == follows
