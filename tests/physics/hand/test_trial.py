@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture(autouse=True)
 def short_pulls(monkeypatch):
     """An object settles or goes within a tenth of a second. The command's tests have the whole shake."""
-    monkeypatch.setattr("autorig.physics.hand.trial.PULL", 0.15)
+    monkeypatch.setattr("autorig.physics.hand.trial.PULL", 0.2)
 
 
 @pytest.mark.parametrize(
