@@ -16,7 +16,7 @@ from autorig.model.errors import Unfit
 
 MAX_MARKERS = 150  # on one body; the densest sets have about a hundred
 ASTRAY = 0.08  # metres beyond twice a site's slack: farther than builds differ, and about the next site
-FRAMES = 8
+FRAMES = 5
 
 
 @dataclass(frozen=True)

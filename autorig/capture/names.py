@@ -15,6 +15,7 @@ SHARED_PREFIX = 5  # known names that must follow a prefix, for it to be a subje
 _LONGEST = 100  # letters of a name that are read
 
 _SIDE_WORDS = ("left", "right", "lx", "rx", "l", "r")
+_BY_SIDE = {side: [own for own in enumerate(SITES) if own[1].side[:1] == side] for side in ("", "l", "r")}
 _SHORTENED = re.compile(r"(lat)eral|(med)ial|(sup)erior|(epi)condyle|(mal)leolus|(meta)tarsal|spinalprocess")
 _PREDICTED = "study"  # ends the name of a marker that OpenCap or Pose2Sim worked out from a detector's points
 _SEGMENT_FRAME = re.compile(r"(pel|hed|trx|[lr](?:fe|ti|fo|to|cl|hu|ra|hn))[oalp]")  # Plug-in Gait's
@@ -52,8 +53,8 @@ def site_named(name: str, kinds: Sequence[str]) -> int:
     readings += [(word[0], text.removeprefix(word)) for word in _SIDE_WORDS if text.startswith(word)]
     readings += [(word[0], text.removesuffix(word)) for word in _SIDE_WORDS if text.endswith(word)]
     for side, rest in readings:
-        for index, site in enumerate(SITES):
-            if site.side[:1] == side and site.kind in kinds and site.names.fullmatch(rest):
+        for index, site in _BY_SIDE[side]:
+            if site.kind in kinds and site.names.fullmatch(rest):
                 return index
     return UNKNOWN
 

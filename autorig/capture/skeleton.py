@@ -29,6 +29,7 @@ _FEET = [JOINT[side + part] for part in ("Foot", "Toes") for side in SIDES]
 _SOLE = 0.095  # of a leg's length, from the ankle to the floor
 _RESTING_SPEED, _RESTING_HEIGHT = 0.15, 0.03  # m/s, and metres above its lowest: a foot that is on the floor
 _ON_TIPTOE = np.radians(20)  # a resting foot that tilts more than this really does
+_NEAR_FLOOR, _LYING = 0.3, 0.12  # metres from 0 to the lowest joint: on a treadmill, and on the floor itself
 _OPENING_SECONDS = 0.5  # over which the way that a take first faces is averaged
 
 
@@ -107,12 +108,18 @@ def to_stage(motion: Motion, up: Floats = Y, *, turn: bool = True) -> Floats:
 
 
 def upward_axis(motion: Motion) -> Floats:
-    """The axis that the legs and the trunk mostly stand along."""
+    """The axis that the legs and the trunk mostly stand along; or Y or Z, if the body lies at its zero."""
     at = motion.positions
     rise = unit(at[:, 0] - at[:, _FEET[:2]].mean(axis=1)) + unit(at[:, JOINT["neck"]] - at[:, 0])
     mean = (rise + motion.turns[..., 1][:, _FEET[:2]].mean(axis=1)).mean(axis=0)
-    axis = np.abs(mean).argmax()
-    return np.eye(3)[axis] * (1 if mean[axis] >= 0 else -1)
+    standing = np.eye(3)[np.abs(mean).argmax()] * (1 if mean.max() >= -mean.min() else -1)
+    if abs(np.median((at @ standing).min(axis=1))) < _NEAR_FLOOR:
+        return standing
+    for axis in (Z, Y):
+        low, high = np.percentile((at @ axis).min(axis=1), [10, 90])
+        if 0 < low <= high < _LYING:
+            return axis
+    return standing
 
 
 def flat_footed(motion: Motion) -> Motion:

@@ -12,7 +12,7 @@ ACCELERATION = 8.0  # m/s^2, of a limb: how fast a guess across a gap goes stale
 SPEED = 1.5  # m/s; likewise before a marker is first seen, and after it is last
 COAST_SECONDS = 0.15  # a limb keeps going one way for about this long
 SLOPE_SECONDS = 0.03  # over which a speed is taken, so that it is not mere noise
-_SAMPLES = 120  # frames that stand for a take
+_SAMPLES = 60  # frames that stand for a take
 
 
 def seen(points: Floats) -> Mask:
@@ -38,7 +38,9 @@ def fullest_frames(points: Floats, count: int) -> list[int]:
 def distances(points: Floats) -> tuple[Floats, Floats]:
     """The (M, M) mean distance between each two markers, and its deviation; inf if never seen together."""
     some = points[spread_over(np.arange(len(points)), _SAMPLES)]
-    return _mean_and_deviation(lengths(some[:, :, None] - some[:, None]))
+    return _mean_and_deviation(
+        np.sqrt(sum((own[:, :, None] - own[:, None]) ** 2 for own in some.transpose(2, 0, 1)))
+    )
 
 
 def unswapped(points: Floats) -> tuple[Floats, list[tuple[int, int]]]:

@@ -38,6 +38,12 @@ def test_units_and_up_are_found_though_the_file_is_wrong():
     assert "took its lengths as metres" in found.notes[0]
 
 
+def test_someone_who_lies_on_the_floor_is_not_stood_up():
+    lying = markers().points[[0] * 3][..., [2, 1, 0]] * (-1, 1, 1)
+    lying += (2500, 1000, 10 - lying[..., 2].min())
+    assert abs(solved(lying).motion.turns[0, 0, 1, 1]) < 0.1
+
+
 def test_meaningless_names_are_worked_out():
     order = np.random.default_rng(0).permutation(len(NAMES))
     found = solved(markers().points[:, order], [f"M{n:03}" for n in range(len(NAMES))])
