@@ -38,7 +38,7 @@ BARE = 25.0  # the cost of a segment with no marker, between others that have so
 LONE = 4.0  # the cost of a landmark that is marked on one side only
 ABSENT = 9.0  # the cost of a knee, an ankle or a toe with no marker, in a set that marks other landmarks
 STATURES = 0.15  # the deviation of the logarithm of a performer's height
-FINALISTS = 3
+FINALISTS, BUILT = 3, 2  # guesses that have their limbs found, and then their build
 
 
 def _on_both_sides(kind: str, names: str) -> list[int]:
@@ -131,11 +131,11 @@ def identify(points: Floats, known: Ints, scale: float | None) -> tuple[Ints, fl
         guesses = [
             _settled(Guess(some, scale, known, poses, _USUAL, known, AVERAGE, np.zeros(0)), SLACKS[2:])
         ]
-    finals = []
-    for guess in guesses:
-        guess = _with_limbs_found(_with_limbs_found(guess))
-        for choices in _kinds_of_set(known):
-            finals.append(_evened(_built(_settled(replace(guess, choices=choices), SLACKS[2:]))))
+    distinct = {own.sites.tobytes(): own for own in reversed(guesses)}.values()  # many starts end alike
+    guesses, finals = [_with_limbs_found(_with_limbs_found(guess)) for guess in distinct], []
+    for choices in _kinds_of_set(known):
+        settled = (_settled(replace(guess, choices=choices), SLACKS[2:]) for guess in guesses)
+        finals += [_evened(_built(own)) for own in sorted(settled, key=lambda own: own.cost)[:BUILT]]
     best = min(finals, key=lambda guess: guess.cost)
     return best.sites, best.scale * size_of(best.build)
 

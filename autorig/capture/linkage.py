@@ -89,18 +89,24 @@ def _denoised(angles: Floats, frames: Ints) -> Floats:
     Each frame takes the widest running cubic that agrees with the narrower ones to within their own noise
     (Lepski's rule), so that a sharp stop stays sharp.
     """
-    from scipy.signal import savgol_filter
-
     even = np.interp(np.arange(frames[0], frames[-1] + 1), frames, angles)
     windows = [window for window in _WINDOWS if 2 * window < len(angles)]
     noise = np.median(np.abs(np.diff(angles, 4))) / _FOURTH_DIFFERENCE if windows else 0
     chosen, low, high = angles, angles - _STRAY * noise, angles + _STRAY * noise
     for window in windows:
-        smooth = savgol_filter(even, window, 3)[frames - frames[0]]
+        smooth = _running_cubic(even, window)[frames - frames[0]]
         agrees = (low <= smooth) & (smooth <= high)
         chosen, room = np.where(agrees, smooth, chosen), _AGREEING * noise * 1.5 / window**0.5
         low, high = np.where(agrees, np.maximum(low, smooth - room), np.inf), np.minimum(high, smooth + room)
     return chosen - chosen[0]
+
+
+def _running_cubic(values: Floats, window: int) -> Floats:
+    """Savitzky and Golay's filter. scipy has it, in a module that takes a second to load."""
+    powers, half = np.vander(np.linspace(-1, 1, window), 4), window // 2
+    fit = powers @ np.linalg.pinv(powers)
+    middle = np.correlate(values, fit[half])
+    return np.r_[fit[:half] @ values[:window], middle, fit[half + 1 :] @ values[-window:]]
 
 
 def _helical_axes(turns: Floats, slides: Floats, direction: Floats, point: Floats) -> tuple[Floats, Floats]:

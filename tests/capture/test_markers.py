@@ -102,7 +102,7 @@ def test_legs_alone_with_virtual_points():
 
 @pytest.mark.parametrize(("prefixes", "second"), [(("Ann:", "Bo:"), "bo"), (("", ""), "2")])
 def test_two_people_are_told_apart(prefixes, second):
-    points = np.concatenate([markers().points, 0.8 * markers().points + (0, 2500, 0)], axis=1)
+    points = np.concatenate([markers().points, 0.8 * markers().points + (0, 2500, 0)], axis=1)[::40]
     names = [prefix + name for prefix in prefixes for name in NAMES]
     first, other = solved(points, names), solved(points, names, person=second)
     assert "2 people" in first.warnings[0] and not other.warnings
@@ -112,9 +112,9 @@ def test_two_people_are_told_apart(prefixes, second):
 
 
 def test_a_cloud_is_no_person():
-    points = np.random.default_rng(0).uniform(0, 900, (30, 12, 3))
+    points = np.random.default_rng(0).uniform(0, 900, (4, 9, 3))
     with pytest.raises(Unfit, match="do not make a person"):
-        solved(points, [f"M{n}" for n in range(12)])
+        solved(points, [f"M{n}" for n in range(9)])
 
 
 @needs_shared

@@ -19,6 +19,7 @@ from autorig.capture import stream
 from autorig.capture.angles import measure_angles
 from autorig.capture.conventions import ANATOMICAL
 from autorig.capture.skeleton import JOINT
+from autorig.formats.captures import vmc
 from autorig.formats.captures.vmc import BONE, ROOT, TIME, Receiver, encode_pose
 from autorig.formats.clips.bvh import read_bvh
 from autorig.jobs.live import live
@@ -115,12 +116,13 @@ def test_vmc_is_recorded_past_bad_and_late_packets(tmp_path):
     assert np.allclose(recorded(tmp_path / "a.bvh")[[0, -1]], truth[[0, 9]], atol=0.1)
 
 
-def test_loose_messages_make_poses_and_a_flood_is_dropped():
+def test_loose_messages_make_poses_and_a_flood_is_dropped(monkeypatch):
+    monkeypatch.setattr(vmc, "MAX_POSES", 50)
     receiver, poses = Receiver(drops := stream.Drops()), []
     turn = message(BONE, "LeftUpperArm", 0.0, 0.0, 0.0, 0.0, 0.0, -0.7071, 0.7071)
-    for n in range(2100):
+    for n in range(300):
         poses += [*receiver.feed(message(TIME, n / 100), 0.0), *receiver.feed(turn, 0.0)]
-    assert len(poses) == 2000 and drops == {"flooding": 99}
+    assert len(poses) == 200 and drops == {"flooding": 99}
     assert poses[7].times[0] == pytest.approx(0.07)
     hand, arm = poses[0].last().positions[0, [JOINT["leftHand"], JOINT["leftUpperArm"]]]
     assert hand[1] - arm[1] > 0.5

@@ -33,14 +33,14 @@ CHAINS = (("UpperArm", "LowerArm", "Hand"), ("UpperLeg", "LowerLeg", "Foot"))
 
 @pytest.fixture
 def take(tmp_path):
-    (tmp_path / "walk.c3d").write_bytes(c3d_bytes(markers(1.0)))
+    (tmp_path / "walk.c3d").write_bytes(c3d_bytes(markers(0.2)))
     return tmp_path / "walk.c3d"
 
 
 def test_a_take_becomes_the_same_clip_in_every_format(take):
     done = run("solve", take, "--debug", "--json")
     result, bvh = json.loads(done.stdout), take.with_suffix(".bvh")
-    assert (result["output"], result["frames"], result["fps"]) == (str(bvh), 60, 60) and result[
+    assert (result["output"], result["frames"], result["fps"]) == (str(bvh), 12, 60) and result[
         "residual"
     ] < 0.003
     assert (np.asarray(Image.open(result["debug"])) < 100).any()

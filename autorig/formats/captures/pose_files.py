@@ -24,6 +24,7 @@ from autorig.model.errors import AutorigError
 
 FRAME_SUFFIXES = (".json", ".pbtxt")
 MAX_CAMERAS = 16
+_NAN = re.compile(r"(?<=[\[,:\s])NaN(?=[\s,\]}])")  # no JSON, but Python writes it for a missing point
 _MAX_SKIPPED = 1000  # frames between two files' numbers; beyond it they are clock times, not counts
 
 
@@ -67,7 +68,7 @@ def _stored(path: Path) -> Any:
             and text.rstrip()[-1:] != "}"
         ):
             raise BadFile("the file is cut off", COPY_AGAIN)
-        return parse_json(text)
+        return parse_json(_NAN.sub("null", text))
 
 
 def _frames(path: Path, stored: Any) -> list[Frame]:

@@ -105,7 +105,7 @@ def test_one_person_is_followed_past_a_bystander_and_a_mix_up(tmp_path):
     person = filmed(figure_points(1.0, 20), 50)
     bystander = np.broadcast_to(person[0] * (0.5, 0.5, 1) + (150, 200, 0), person.shape)
     person[8:10, 11:] = person[8:10, [12, 11, 14, 13, 16, 15]]
-    person[12:14, 9] = 0
+    person[12, 9], person[13, 9] = 0, np.nan
     write_folder(tmp_path / "video", person, bystander)
     found = solve_take(tmp_path / "video", Choices(fps=20))
     truth = moved(performance(1.0, 20), affine(axis_angle((0, 1, 0), np.radians(-50)), (0, 0, 0)))

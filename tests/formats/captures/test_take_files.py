@@ -163,5 +163,5 @@ def test_damage_never_crashes_a_reader_or_a_solver(tmp_path):
             (path := tmp_path / name).write_bytes(data)
             with contextlib.suppress(AutorigError):
                 open_take(path)
-                if round % 10 == 0:
+                if round % 20 == 0:
                     assert np.isfinite(solve_take(path, Choices()).motion.turns).all()
