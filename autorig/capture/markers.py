@@ -28,9 +28,9 @@ CALIBRATION_FRAMES, CALIBRATION_WORTH, CALIBRATION_ROUNDS = 24, 6.0, 4
 
 
 def solve_markers(take: Markers, person: str | None = None, progress: Progress | None = None) -> Solution:
-    take, warnings = one_person(take, person)
-    known, virtual = sites_named(take.names)
-    names, points, known = list(compress(take.names, ~virtual)), take.points[:, ~virtual], known[~virtual]
+    names, points, warnings = one_person(take, person)
+    known, virtual = sites_named(names)
+    names, points, known = list(compress(names, ~virtual)), points[:, ~virtual], known[~virtual]
     check_enough(len(names))
     size = named_size(points, known)
     metre = size or rough_metre(points, take.unit)

@@ -1,6 +1,5 @@
 """Which of a take's points are the measured markers of one person."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +28,8 @@ def well_seen(points: Floats) -> Mask:
     return counts >= WELL_SEEN * counts.max()
 
 
-def one_person(take: Markers, wanted: str | None) -> tuple[Markers, list[str]]:
-    """Their markers with no prefix, and a warning if there was a choice.
+def one_person(take: Markers, wanted: str | None) -> tuple[list[str], Floats, list[str]]:
+    """Their names with no prefix, their points, and a warning if there was a choice.
 
     People are told by their prefixes, or failing that, by the space between them.
     """
@@ -53,8 +52,7 @@ def one_person(take: Markers, wanted: str | None) -> tuple[Markers, list[str]]:
     labels = list(found) or ["1"]
     chosen = labels[people.pick(labels, wanted)]
     own = ~np.isin(np.arange(len(kept)), [m for other in groups if other != chosen for m in groups[other]])
-    person = replace(take, names=tuple(names[own].tolist()), points=points[:, own])
-    return person, people.choice_made(labels, wanted)
+    return names[own].tolist(), points[:, own], people.choice_made(labels, wanted)
 
 
 def _are_named(names: np.ndarray) -> bool:
