@@ -15,9 +15,10 @@ from autorig.maths.arrays import Floats
 from autorig.maths.rotations import axis_angle, cross, from_rotation_vector, shortest_arc, to_rotation_vector
 from autorig.model.errors import Unfit
 from autorig.model.motion import Motion
+from autorig.model.plan import QUADRUPED
 from autorig.motion.body import SIDES, leg_length, pair
+from autorig.motion.identify import identify
 from autorig.motion.pose import copy_pose, every_turn
-from autorig.motion.recognise import recognise
 from autorig.motion.stance import calibration_frames, stand_up
 
 # Models with a jointed spine spread the back's three angles over many columns.
@@ -133,7 +134,10 @@ def on_body(source: Motion) -> tuple[Floats, Floats]:
     if source.roles == JOINT and source.grounded and source.names == rig.names and _is_t_posed(source):
         own, hips = source.turns, pair(source.positions, JOINT, "UpperLeg").mean(axis=0)
     else:
-        joints = recognise(source)
+        found = identify(source)
+        source, joints = found.motion, found.joints
+        if source.plan == QUADRUPED.name:
+            raise Unfit("it is an animal's motion, and the table is of a person's joints", "give a person's")
         source = stand_up(source, joints, calibration_frames(source, joints))
         own = every_turn(rig, copy_pose(source, joints, rig))
         scale = leg_length(rig.positions, JOINT) / leg_length(source.rest, joints)

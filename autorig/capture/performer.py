@@ -1,6 +1,5 @@
 """Which of a take's points are the measured markers of one person."""
 
-
 import numpy as np
 
 from autorig.capture import people, tracks

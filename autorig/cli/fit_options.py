@@ -8,20 +8,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from autorig.cli.options import parsed
 from autorig.model import options
 
-
-def _parsed(parse: Callable[[Any], object]) -> Callable[..., object]:
-    def callback(_context: click.Context, _flag: click.Parameter, value: object) -> object:
-        try:
-            return None if value is None else parse(value)
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from None
-
-    return callback
-
-
-_axis = _parsed(options.axis_name)
+_axis = parsed(options.axis_name)
 
 
 def _pairs(_context: click.Context, _flag: click.Parameter, values: tuple[str, ...]) -> object:
@@ -57,14 +47,14 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--follow": {
         "metavar": "PATTERN=BONE",
         "multiple": True,
-        "callback": _parsed(options.follow_pairs),
+        "callback": parsed(options.follow_pairs),
         "help": "Bind matching parts rigidly to a bone; * is the whole mesh. Repeatable.",
     },
     "--separate/--no-separate": {"default": False, "help": "Cut fused limbs free, and close the cuts."},
     "--extra": {
         "metavar": "BONES",
         "multiple": True,
-        "callback": _parsed(options.extra_names),
+        "callback": parsed(options.extra_names),
         "help": f"Add bones where the body has such parts: all, or any of {','.join(options.EXTRAS)}.",
     },
     "--fingers": {"type": _choice(options.FINGERS), "default": "auto", "help": "auto: as many as it has."},

@@ -7,7 +7,7 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.messages import report
-from autorig.cli.options import FILE, check_suffix
+from autorig.cli.options import FILE, clip_option, output_option, picture_option
 from autorig.cli.take_options import progress_bar, take_options
 from autorig.model.errors import one_line
 
@@ -16,9 +16,7 @@ SUFFIXES = (".csv", ".mot", ".sto")
 
 @click.command()
 @click.argument("take", type=FILE)
-@click.option(
-    "-o", "--output", type=FILE, help=f"Where to write: {', '.join(SUFFIXES)}.  [default: TAKE.angles.csv]"
-)
+@output_option(SUFFIXES, "TAKE.angles.csv")
 @click.option("--angle", metavar="NAME=A,K,D", multiple=True, help="The angle at the marker K. Repeatable.")
 @click.option(
     "--axis",
@@ -26,21 +24,15 @@ SUFFIXES = (".csv", ".mot", ".sto")
     multiple=True,
     help="The axis on which the second cluster of markers turns against the first. Repeatable.",
 )
-@click.option("--clip", metavar="NAME", help="Which clip, in a file that has several.")
-@click.option(
-    "--plot",
-    metavar="[FILE]",
-    is_flag=False,
-    flag_value="",
-    help="Also draw the angles; by default beside the output.",
-)
+@clip_option
+@picture_option("--plot", ".png", "the angles")
 @take_options
 def measure(
     take: Path,
     output: Path | None,
     angle: tuple[str, ...],
     axis: tuple[str, ...],
-    plot: str | None,
+    plot: Path | bool,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -48,8 +40,6 @@ def measure(
 
     With --angle or --axis, measure named markers instead, on a person or a mechanism.
     """
-    check_suffix(output, SUFFIXES)
-    check_suffix(Path(plot) if plot else None, (".png",), "--plot (put a bare --plot after the take)")
     angles = {name: _names(text) for name, text in _requests(angle, "--angle").items()}
     axes = {name: _clusters(text) for name, text in _requests(axis, "--axis").items()}
     import json
@@ -63,9 +53,7 @@ def measure(
     if not angles and not axes:
         messages.announce_compiling()
     with progress_bar() as progress:
-        done = job.measure(
-            take, output, angle=angles, axis=axes, plot=plot or plot is not None, progress=progress, **options
-        )
+        done = job.measure(take, output, angle=angles, axis=axes, plot=plot, progress=progress, **options)
     report(take, done.notes, done.warnings)
     if as_json:
         result = {"input": str(take), "output": str(done.output), "plot": done.plot and str(done.plot)}

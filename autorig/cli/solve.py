@@ -7,16 +7,14 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.messages import report
-from autorig.cli.options import FILE, check_suffix
+from autorig.cli.options import FILE, output_option
 from autorig.cli.take_options import CLIP_SUFFIXES, progress_bar, take_options
 from autorig.model.errors import one_line
 
 
 @click.command()
 @click.argument("take", type=FILE)
-@click.option(
-    "-o", "--output", type=FILE, help=f"Where to write: {', '.join(CLIP_SUFFIXES)}.  [default: TAKE.bvh]"
-)
+@output_option(CLIP_SUFFIXES, "TAKE.bvh")
 @click.option("--debug", is_flag=True, help="Also draw the skeleton with its markers, beside the output.")
 @take_options
 def solve(take: Path, output: Path | None, as_json: bool, **options: Any) -> None:
@@ -25,7 +23,6 @@ def solve(take: Path, output: Path | None, as_json: bool, **options: Any) -> Non
     TAKE is markers (C3D, TRC, Motive CSV), joint angles or sensors (.mot, .sto, CSV), key poses, or a file or
     folder of 2D poses (OpenPose, COCO, MediaPipe).
     """
-    check_suffix(output, CLIP_SUFFIXES)
     import json
 
     from autorig.jobs import solve as job

@@ -11,6 +11,9 @@ from autorig.capture.sensors import solve_sensors
 from autorig.capture.skeleton import JOINT, REST, ROLES, from_t_pose, soles
 from autorig.capture.takes import Angles, Markers, Sensors
 from autorig.maths.rotations import axis_angle, from_rotation_vector, to_quaternion, unit
+from autorig.model.errors import Unfit
+from autorig.motion.gaits import gait
+from tests.support.animals import animal_rig
 from tests.support.takes import limb_errors, performance, poses, turn_errors
 
 
@@ -116,3 +119,8 @@ def test_motives_bones_keep_their_lengths_across_blanks():
     found = solve_bones(Markers((), truth.fps, np.zeros((len(values), 0, 3)), 1.0, bones)).motion
     assert limb_errors(found, truth).max() < 1
     assert np.allclose(found.rest[JOINT["leftHand"]], truth.rest[JOINT["leftHand"]], atol=1e-3)
+
+
+def test_an_animal_is_not_measured_as_a_person():
+    with pytest.raises(Unfit, match="an animal's motion"):
+        measure_angles(gait(animal_rig(), "trot", 30))
