@@ -78,14 +78,12 @@ def skin(surface: Surface, proxy: Proxy, owners: Ownership, cloth: Cloth, body: 
 
 def with_ignored(surface: Surface, body: Mask, ignored: Mask, volume: Volume) -> Volume:
     """An ignored sword still has to be reached through the hand, and a tail through the hips."""
-    if ignored.any():
-        ignored = ignored & ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)[
-            surface.faces
-        ].all(axis=1)
+    if not ignored.any():
+        return volume
+    within = ((surface.points >= _REACH[0]) & (surface.points <= _REACH[1])).all(axis=1)
+    near = ignored & within[surface.faces].all(axis=1)
     return (
-        solidify(surface.points, surface.faces[body | ignored], volume.grid.pitch, 1)
-        if ignored.any()
-        else volume
+        solidify(surface.points, surface.faces[body | near], volume.grid.pitch, 1) if near.any() else volume
     )
 
 
