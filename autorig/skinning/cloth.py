@@ -59,7 +59,7 @@ class _Places:
         ahead = (points - nearest_on_segments(points, left, right))[:, 2]
         away, thigh = lengths(points - leg), distance(*marks[lm.LEGS[0, :2]])
         off = away > _OFF_THE_LEG * volume.radius(leg) + volume.grid.pitch
-        return _Places(down, ahead, leftwards, down - away / thigh / 2, off)
+        return _Places(down, ahead, leftwards, down - away / (2 * thigh + 1e-12), off)
 
 
 def find_cloth(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats, volume: Volume) -> Cloth:
