@@ -123,4 +123,4 @@ def test_motives_bones_keep_their_lengths_across_blanks():
 
 def test_an_animal_is_not_measured_as_a_person():
     with pytest.raises(Unfit, match="an animal's motion"):
-        measure_angles(gait(animal_rig(), "trot", 30))
+        measure_angles(gait(animal_rig(), "trot", 30), ANATOMICAL)
