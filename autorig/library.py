@@ -153,4 +153,7 @@ def _pattern_notes(mesh: Mesh, options: Options) -> Iterator[str]:
     for flag, patterns in (("ignore", options.ignore), ("follow", dict(options.follow))):
         for pattern in patterns:
             if not matching_faces(mesh, pattern).any():
-                yield f"--{flag} {shown(pattern)} matches no part; its names are: {names or 'none'}"
+                advice = f"its names are: {names or 'none'}"
+                if pattern.casefold().startswith(("ball:", "piece:")):
+                    advice = "write ball:X,Y,Z,RADIUS in the mesh's own axes, or piece:N counting from 0"
+                yield f"--{flag} {shown(pattern)} matches no part; {advice}"

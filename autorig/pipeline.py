@@ -1,6 +1,6 @@
 """The stages in order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from autorig.fitting.hang import hang
 from autorig.fitting.match import match
 from autorig.fitting.orient import Orientation, orient
 from autorig.fitting.pinning import has_joints_for, hold
+from autorig.fitting.placed import Placed
 from autorig.fitting.placement import output_frame, pinned_turn, scenery_places
 from autorig.fitting.refine import refine
 from autorig.fitting.rescale import rescale
@@ -26,8 +27,9 @@ from autorig.model.options import Options
 from autorig.model.pins import Pins
 from autorig.model.plan import PLANS
 from autorig.model.rig import Doubt, Rig, Skin
-from autorig.model.surface import weld
+from autorig.model.surface import Surface, weld
 from autorig.model.template import Template
+from autorig.prior.evidence import Evidence
 from autorig.skeleton.classify import classify
 from autorig.skeleton.thin import thin
 from autorig.skinning import share_out, skin, with_ignored
@@ -69,16 +71,27 @@ def run(
     with trace.stage("weld"):
         surface = weld(mesh)
     with trace.stage("orient"):
-        hints = Hints(
-            (options.up, options.front), declared, None if options.up or options.front else pinned_turn(pins)
-        )
+        hints = Hints((options.up, options.front), declared, pinned_turn(pins))
         trace.orientation, trace.evidence = upright, evidence = orient(surface, analysed, hints)
         trace.anatomy = anatomy = _suited(templates, upright, pins)
-        surface, frame = surface.moved(upright.frame), output_frame(upright, options.height)
+        surface = surface.moved(upright.frame)
+    placed = _place(surface, upright, evidence, anatomy, pins, options, trace)
+    return _bind(mesh, surface, analysed, upright, evidence, placed, options, trace)
+
+
+def _place(
+    surface: Surface,
+    upright: Orientation,
+    evidence: Evidence,
+    anatomy: Anatomy,
+    pins: Pins,
+    options: Options,
+    trace: Trace,
+) -> Placed:
+    """The stages that find the joints."""
+    faces, plan = surface.faces[upright.body], PLANS[anatomy.template.plan]
     with trace.stage("voxelise"):
-        trace.volume = volume = solidify(
-            surface.points, surface.faces[upright.body], 1 / options.resolution, 1
-        )
+        trace.volume = volume = solidify(surface.points, faces, 1 / options.resolution, 1)
     with trace.stage("thin"):
         trace.curves = thin(volume.solid)
     with trace.stage("classify"):
@@ -86,7 +99,7 @@ def run(
     with trace.stage("match"):
         if not pins:
             require_character(upright)
-        plan, held = PLANS[anatomy.template.plan], hold(pins, anatomy, upright.frame, frame, volume)
+        held = hold(pins, anatomy, upright.frame, output_frame(upright, options.height), volume)
         trace.match = found = match(trace.skeleton, volume, evidence, plan, held.marks)
     with trace.stage("rescale"):
         marks = rescale(found.marks, held.marks)
@@ -102,60 +115,60 @@ def run(
             trace.refined = rig = hang(anatomy, marks, pinned, found)
     with trace.stage("hands"):
         if template.fingers and options.fingers != "none":
-            trace.hands = read_hands(surface, surface.faces[upright.body], rig, marks)
-        always = options.fingers == "five"
-        rig, regions = attach_fingers(
-            rig, anatomy.regions, template, trace.hands, held.by_name, always=always
-        )
+            trace.hands = read_hands(surface, faces, rig, marks)
+        five = options.fingers == "five"
+        rig, regions = attach_fingers(rig, anatomy.regions, template, trace.hands, held.by_name, always=five)
         trace.rig = rig
+    return Placed(volume, found, anatomy, held, marks, rig, regions)
+
+
+def _bind(
+    mesh: Mesh,
+    surface: Surface,
+    analysed: Mask,
+    upright: Orientation,
+    evidence: Evidence,
+    placed: Placed,
+    options: Options,
+    trace: Trace,
+) -> Fitted:
+    """The stages that skin the mesh, and judge the whole."""
+    rig, marks, volume, cut = placed.rig, placed.marks, placed.volume, None
     with trace.stage("share"):
         clothed = with_ignored(surface, upright.body, ~analysed, volume)
-        body = Body(volume, clothed, evidence, rig, regions, marks, found.tail(marks))
+        body = Body(volume, clothed, evidence, rig, placed.regions, marks, placed.found.tail(marks))
         proxy, owners = share_out(surface, upright, body)
-        chosen, cut = choices(mesh, options.follow), None
+        chosen = choices(mesh, options.follow)
     if options.separate:
         with trace.stage("separate"):
             if apart := separate(mesh, surface, proxy, owners, body):
                 cut, surface, chosen = apart.cut, apart.surface, chosen[apart.cut.vertex_of]
-                upright = replace(
-                    upright, body=upright.body[cut.face_of], scenery=upright.scenery[cut.face_of]
-                )
-                trace.source, trace.orientation = cut.mesh, upright
+                trace.orientation = upright = upright.of_faces(cut.face_of)
+                trace.source = cut.mesh
                 proxy, owners = share_out(surface, upright, body, apart.regions)
     with trace.stage("skin"):
         cloth = find_cloth(proxy, owners, rig, marks, volume)
         weights = skin(surface, proxy, owners, cloth, body)
     with trace.stage("check"):
         free = left_free(surface, chosen)
-        warnings = tuple(
-            doubts(
-                free,
-                upright,
-                volume,
-                found,
-                anatomy,
-                held,
-                marks,
-                rig,
-                weights,
-                owners.doubtful * (not options.follow),
-            )
-        )
+        warnings = tuple(doubts(free, upright, placed, weights, 0 if options.follow else owners.doubtful))
     with trace.stage("dress"):
         if options.extra:
             rig, weights = add_extras(options.extra, free, proxy, owners, cloth, body, weights)
         trace.rig, trace.skin = rig, followed(weights.of(surface.point_of), rig, chosen, options.follow)
+
+    frame = output_frame(upright, options.height)
     to_output = frame @ np.linalg.inv(upright.frame)
     return Fitted(
-        frame,
-        float(to_output[1, 1]) * upright.height,
-        rig.moved(to_output),
-        trace.skin,
-        warnings,
-        tuple(sum(hand.layout.found) for hand in trace.hands),
-        upright.scenery,
-        scenery_places(surface, upright),
-        cut,
+        frame=frame,
+        height=float(to_output[1, 1]) * upright.height,
+        rig=rig.moved(to_output),
+        skin=trace.skin,
+        warnings=warnings,
+        digits=tuple(sum(hand.layout.found) for hand in trace.hands),
+        scenery=upright.scenery,
+        scenery_places=scenery_places(surface, upright),
+        cut=cut,
     )
 
 

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from autorig.fitting.anatomy import Anatomy
 from autorig.fitting.match import Match
 from autorig.fitting.orient import Orientation
-from autorig.fitting.pinning import Held
+from autorig.fitting.placed import Placed
 from autorig.fitting.refine.twins import UNEVEN
 from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.geometry import arc_lengths, lengths
@@ -46,17 +45,10 @@ def require_character(orientation: Orientation) -> None:
 
 
 def doubts(
-    surface: Surface,
-    upright: Orientation,
-    volume: Volume,
-    found: Match,
-    anatomy: Anatomy,
-    held: Held,
-    marks: Floats,
-    rig: Rig,
-    skin: Skin,
-    doubtful: float,
+    surface: Surface, upright: Orientation, placed: Placed, skin: Skin, doubtful: float
 ) -> Iterator[Doubt]:
+    """doubtful: as for `check_parts`."""
+    rig, anatomy, found, held, volume = placed.rig, placed.anatomy, placed.found, placed.held, placed.volume
     plan, pinned = PLANS[rig.plan], lm.known(held.joints(anatomy.template))
     in_limbs = np.isin(anatomy.mark_of, [pair.marks[:, :3] for pair in plan.pairs])
     yield from check_orientation(upright)
@@ -65,7 +57,7 @@ def doubts(
         return
     if not held.by_name or upright.plan is not plan:
         yield from check_plan(upright, plan)
-    yield from check_limbs(marks, found, plan, held.marks)
+    yield from check_limbs(placed.marks, found, plan, held.marks)
     yield from check_inside(rig, np.flatnonzero(in_limbs & ~pinned), volume)
     yield from check_pins(rig, np.flatnonzero((anatomy.mark_of >= 0) & pinned), volume)
     yield from check_weights(surface, upright.body, rig, skin, np.flatnonzero(in_limbs))

@@ -1,6 +1,6 @@
 """Stand the character up in the stages' space, alone, and gather what the prior says of it there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Orientation:
     kinds: dict[str, float]  # the chance of each plan, and of "neither"
     up_lead: float  # as in `Stance`
     front_lead: float
+
+    def of_faces(self, faces: Ints) -> "Orientation":
+        """For another mesh, whose faces come from these."""
+        return replace(self, body=self.body[faces], scenery=self.scenery[faces])
 
     @property
     def turn(self) -> Floats:

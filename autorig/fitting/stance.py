@@ -37,12 +37,12 @@ _WHOLE_MISS = 1.5  # cells, that its limb joints expect to be off
 class Hints:
     chosen: Axes = (None, None)  # by the user
     declared: Axes = (None, None)  # by the file's format
-    turn: Floats | None = None  # that of an earlier fit, which pins were made on
+    turn: Floats | None = None  # that of an earlier fit, which pins were made on; the chosen axes overrule it
 
     @property
     def usual(self) -> Floats:
         """The turn that is likeliest before the shape is seen."""
-        return self.turn if self.turn is not None else AXIS_TURNS[self.odds().argmax()]
+        return AXIS_TURNS[self.odds().argmax()] if self.turn is None or any(self.chosen) else self.turn
 
     def odds(self) -> Floats:
         """The log odds of each of AXIS_TURNS."""
@@ -94,7 +94,7 @@ def axis_nearest(vector: Floats) -> str:
 
 def stand(surface: Surface, body: Mask, hints: Hints, seen: tuple[Grid, Mask] | None = None) -> Stance:
     """body: (F,) the faces to look at.  seen: their outline, if it is at hand."""
-    if hints.turn is not None:
+    if hints.turn is not None and not any(hints.chosen):
         stance, _ = _on_axes(surface.turned(hints.turn), body, Hints(("+y", "+z")).odds())
         return replace(stance, turn=hints.turn)
     first, off = _on_axes(surface, body, hints.odds(), seen)

@@ -68,7 +68,7 @@ def find_cloth(proxy: Proxy, owners: Ownership, rig: Rig, marks: Floats, volume:
     if rig.plan != "biped":
         return Cloth(nothing, nothing, nothing)
     at, hips = _Places.of(proxy.points, marks, volume), distance(*marks[lm.HIP])
-    free = np.isin(owners.regions, (lm.TRUNK_REGION, *lm.LEG_REGIONS)) & ~owners.rigid
+    free = np.isin(owners.regions, (lm.TRUNK_REGION, *lm.LEG_REGIONS)) & ~owners.rigid & ~owners.scenery
     free &= (at.down > _WAIST) & (at.down < _FLOOR)
     front, back, crotched = _spans(proxy, free, at, marks, volume)
     front &= ~_like_the_trunk(proxy, owners, at, front, at.ahead > 0)  # a belly, or a stiff tunic

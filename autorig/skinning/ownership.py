@@ -41,6 +41,7 @@ class Ownership:
     shells: Shells
     solitary: Mask  # (N,) on a shell that follows its own joints, whatever it touches
     rigid: Mask  # (N,) on a shell that moves as one piece
+    scenery: Mask  # (N,)
     doubtful: float  # the share of the area that stands off the body and may well follow another part
 
 
@@ -84,6 +85,7 @@ def assign(
         shells=shells,
         solitary=solitary | (hard >= 0),
         rigid=trinkets | (hard >= 0),
+        scenery=scenery,
         doubtful=float(doubtful),
     )
 

@@ -53,6 +53,12 @@ def test_scenery_shapes_no_joint_follows_no_limb_and_is_named(scene):
     assert not rigged.warnings
 
 
+def test_a_floor_under_short_legs_is_no_skirt():
+    body = figure(Build(legs=0.55, arm_angle=40)).mesh
+    rigged = fit_mesh(joined(body, box([2.5, 0.04, 2.5], [0, -0.018, 0])))
+    assert weight_on(rigged, "Hips")[len(body.vertices) :].min() > 0.999
+
+
 def test_a_bumpy_floor_that_is_one_surface_with_the_feet_is_left_out():
     body, (x, z) = figure(A_POSE).mesh, np.mgrid[-2:2:41j, -2:2:41j].reshape(2, -1)
     ground = np.stack([x, np.random.default_rng(0).normal(0, 0.003, len(x)), z], axis=1)
