@@ -13,7 +13,8 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR
 from autorig.maths.rotations import axis_angle
-from autorig.motion.body import SIDES, subtree
+from autorig.model.motion import subtree
+from autorig.motion.body import SIDES
 
 HEIGHT = 1.75
 X, Y, Z = np.eye(3)

@@ -11,8 +11,7 @@ from autorig.capture.sites import SKIN
 from autorig.capture.takes import Progress
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import lengths
-from autorig.model.motion import turned
-from autorig.motion.body import subtree
+from autorig.model.motion import subtree, turned
 
 BLOCK = 512  # frames solved at a time
 LOST = 3.0  # a frame that costs this many times the usual is tried afresh

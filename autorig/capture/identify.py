@@ -23,7 +23,8 @@ from autorig.capture.tracks import distances, seen, spread_over
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import lengths
 from autorig.maths.rotations import axis_angle, bone_axes, perpendicular
-from autorig.motion.body import SIDES, subtree
+from autorig.model.motion import subtree
+from autorig.motion.body import SIDES
 
 FRAMES = 8
 HEADINGS = 6

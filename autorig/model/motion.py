@@ -8,7 +8,6 @@ import numpy as np
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.rotations import affine, slerp, to_matrix, to_quaternion
 from autorig.model.rig import Rig
-from autorig.motion.body import subtree
 
 MAX_JOINT_FRAMES = 4_000_000  # ten minutes of 55 joints at 120 Hz; retargeting them takes about 2 GB
 
@@ -125,3 +124,12 @@ def resample(motion: Motion, fps: float) -> Motion:
     offsets = offsets[before] + share[..., None] * (offsets[after] - offsets[before])
     turns, positions = chained(motion.parents, turns, offsets)
     return replace(motion, fps=fps, turns=turns, positions=positions)
+
+
+def subtree(parents: Ints, joint: int) -> list[int]:
+    """`joint` and all below it, parents first."""
+    inside = {joint}
+    for other in range(joint + 1, len(parents)):
+        if parents[other] in inside:
+            inside.add(other)
+    return sorted(inside)

@@ -7,7 +7,7 @@ import numpy as np
 from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, LEFT, UP, lengths
 from autorig.maths.rotations import bone_axes, unit
-from autorig.model.motion import Motion
+from autorig.model.motion import Motion, subtree
 from autorig.model.rig import Rig
 from autorig.motion.body import (
     ARM,
@@ -21,7 +21,6 @@ from autorig.motion.body import (
     fork,
     lineage,
     pair,
-    subtree,
 )
 from autorig.motion.by_shape import Tree
 from autorig.motion.four_legs import animal_axes

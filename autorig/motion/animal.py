@@ -11,9 +11,9 @@ from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, MIRROR, UP, lengths, ramp
 from autorig.maths.rotations import axis_angle, shortest_arc
 from autorig.model.errors import Unfit
-from autorig.model.motion import blended, placed
+from autorig.model.motion import blended, placed, subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, lineage, subtree
+from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, lineage
 from autorig.motion.curves import enveloped
 from autorig.motion.paws import bend_leg, flat, leg_points, longest_reach
 from autorig.motion.pose import Turns, aimed, every_turn, rig_joints

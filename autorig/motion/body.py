@@ -56,15 +56,6 @@ def children(parents: Ints, joint: int) -> list[int]:
     return np.flatnonzero(parents == joint).tolist()
 
 
-def subtree(parents: Ints, joint: int) -> list[int]:
-    """`joint` and all below it, parents first."""
-    inside = {joint}
-    for other in range(joint + 1, len(parents)):
-        if parents[other] in inside:
-            inside.add(other)
-    return sorted(inside)
-
-
 def pair(points: Floats, joints: Joints, part: str) -> Floats:
     """The left and the right `part` among (..., J, 3) points, as (2, ..., 3)."""
     return np.stack([points[..., joints[side + part], :] for side in SIDES])

@@ -8,8 +8,8 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR, UP, angle
 from autorig.maths.rotations import AXIS_TURNS, axis_angle, bone_axes, shortest_arc
-from autorig.model.motion import Motion, inverse, placed, turned
-from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, pair, subtree
+from autorig.model.motion import Motion, inverse, placed, subtree, turned
+from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, pair
 from autorig.motion.posture import lean_of, squared_trunk, trunk_axes, uprightness
 
 CURVE = np.radians(15)  # no bone of a standing spine slopes more

@@ -9,8 +9,8 @@ from importlib.resources import files
 from typing import Any
 
 from autorig.maths.arrays import Ints
-from autorig.model.motion import Motion
-from autorig.motion.body import FINGERS, SIDES, Joints, finger_roles, lineage, subtree
+from autorig.model.motion import Motion, subtree
+from autorig.motion.body import FINGERS, SIDES, Joints, finger_roles, lineage
 
 SHARED_WORD = 0.6  # a word in more of the names than this is the character's; a side is in under half
 

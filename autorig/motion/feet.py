@@ -9,9 +9,9 @@ import numpy as np
 from autorig.maths.arrays import Floats, Mask
 from autorig.maths.geometry import UP, angle, lengths, ramp
 from autorig.maths.rotations import axis_angle, unit
-from autorig.model.motion import Motion, inverse
+from autorig.model.motion import Motion, inverse, subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import LEG, SIDES, Joints, leg_length, lineage, pair, subtree
+from autorig.motion.body import LEG, SIDES, Joints, leg_length, lineage, pair
 from autorig.motion.curves import bridged, ease, enveloped, faded, sloped, smoothed, spans
 from autorig.motion.footfalls import Footfalls, pivot_path
 from autorig.motion.legs import reach

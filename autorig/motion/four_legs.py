@@ -9,8 +9,8 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import across, lengths
 from autorig.maths.rotations import bone_axes, unit
-from autorig.model.motion import Motion
-from autorig.motion.body import ARM, LEG, SIDES, Joints, fork, lineage, subtree
+from autorig.model.motion import Motion, subtree
+from autorig.motion.body import ARM, LEG, SIDES, Joints, fork, lineage
 from autorig.motion.by_shape import Tree, overlap, twins
 from autorig.motion.stance import snapped
 

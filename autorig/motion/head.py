@@ -5,9 +5,9 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import UP, lengths, ramp
 from autorig.maths.rotations import axis_angle
-from autorig.model.motion import Motion, placed
+from autorig.model.motion import Motion, placed, subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import Joints, between, leg_length, subtree
+from autorig.motion.body import Joints, between, leg_length
 from autorig.motion.curves import ease
 from autorig.motion.feet import has_legs
 from autorig.motion.pose import rig_joints

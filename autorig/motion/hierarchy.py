@@ -13,8 +13,8 @@ import numpy as np
 
 from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.geometry import lengths, nearest_on_segments
-from autorig.model.motion import Motion
-from autorig.motion.body import ARM, LEG, SIDES, Joints, fork, leg_length, lineage, pair, subtree
+from autorig.model.motion import Motion, subtree
+from autorig.motion.body import ARM, LEG, SIDES, Joints, fork, leg_length, lineage, pair
 from autorig.motion.by_shape import Tree
 
 DEFORMING, MECHANISM = "DEF-", ("ORG-", "MCH-")  # how Rigify's bones begin

@@ -11,9 +11,9 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import FRONT, LEFT, UP, angle
 from autorig.maths.rotations import bone_axes, shortest_arc
-from autorig.model.motion import blended, placed
+from autorig.model.motion import blended, placed, subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import LEG, SIDES, leg_length, pair, subtree
+from autorig.motion.body import LEG, SIDES, leg_length, pair
 from autorig.motion.feet import has_legs
 from autorig.motion.paws import bend_leg
 from autorig.motion.pose import aimed, every_turn, rig_joints

@@ -10,9 +10,9 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import LEFT, UP, lengths
 from autorig.maths.rotations import axis_angle, shortest_arc, to_rotation_vector
-from autorig.model.motion import blended, placed, turned
+from autorig.model.motion import blended, placed, subtree, turned
 from autorig.model.rig import Rig
-from autorig.motion.body import LEG, SIDES, between, chest_of, leg_length, pair, subtree
+from autorig.motion.body import LEG, SIDES, between, chest_of, leg_length, pair
 from autorig.motion.feet import has_legs
 from autorig.motion.hocks import has_hocks
 from autorig.motion.legs import reach

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from autorig.model.errors import Unfit
-from autorig.model.motion import Motion
+from autorig.model.motion import Motion, subtree
 from autorig.motion.body import (
     ARM,
     LEG,
@@ -18,7 +18,6 @@ from autorig.motion.body import (
     children,
     fork,
     lineage,
-    subtree,
 )
 from autorig.motion.by_name import body_by_name, fingers_by_name
 from autorig.motion.by_shape import Tree, fingers_by_shape, head_by_shape, limbs_by_shape

@@ -4,10 +4,10 @@ import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
-from autorig.model.motion import Motion, on_rig, turned
+from autorig.model.motion import Motion, on_rig, subtree, turned
 from autorig.model.rig import Rig
 from autorig.motion.animal_clip import carry_animal
-from autorig.motion.body import Joints, between, subtree
+from autorig.motion.body import Joints, between
 from autorig.motion.feet import calm_feet, has_legs, lift_toes, plant, roll_hips
 from autorig.motion.footfalls import footfalls
 from autorig.motion.head import clear_head

@@ -6,8 +6,7 @@ import numpy as np
 
 from autorig.maths.geometry import UP
 from autorig.maths.rotations import axis_angle
-from autorig.model.motion import Motion, turned
-from autorig.motion.body import subtree
+from autorig.model.motion import Motion, subtree, turned
 from autorig.motion.curves import bridged, smoothed
 
 SWAY_SECONDS = 0.5  # half a stride to either side; what the hips do within one is sway, and stays with them

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints
-from autorig.model.motion import Motion
+from autorig.model.motion import Motion, subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import Joints, leg_length, pair, subtree
+from autorig.motion.body import Joints, leg_length, pair
 from autorig.motion.feet import has_legs
 from autorig.motion.pose import rig_joints
 

@@ -8,8 +8,7 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import ramp
 from autorig.maths.rotations import axis_angle, from_rotation_vector, to_quaternion, to_rotation_vector
-from autorig.model.motion import Motion, on_rig
-from autorig.motion.body import subtree
+from autorig.model.motion import Motion, on_rig, subtree
 from autorig.physics.anatomy import Link, hinge_angles, owners
 from autorig.physics.body import Ragdoll
 from autorig.physics.mjcf import FPS, TO_MODEL, to_model

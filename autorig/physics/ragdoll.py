@@ -9,8 +9,8 @@ from autorig.maths.arrays import Floats, Ints, Mask
 from autorig.maths.geometry import LEFT, UP, distance, used_points
 from autorig.maths.rotations import bone_axes, cross
 from autorig.model.mesh import Mesh
+from autorig.model.motion import subtree
 from autorig.model.rig import Rig, Skin
-from autorig.motion.body import subtree
 from autorig.physics.anatomy import Link, choose_joints, link_up, owners, segment_ends
 from autorig.physics.body import ADULT_MASS, ADULT_SIZE, GRAVITY, Ragdoll, Segment
 from autorig.physics.colliders import Shape, best_shapes, limb_shape

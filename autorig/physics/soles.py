@@ -7,8 +7,8 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import FRONT, LEFT, MIRROR, UP, distance
 from autorig.maths.rotations import axis_angle, bone_axes, unit
+from autorig.model.motion import subtree
 from autorig.model.rig import Rig
-from autorig.motion.body import subtree
 from autorig.physics.anatomy import leg_parts
 from autorig.physics.body import Leg, Segment
 from autorig.physics.colliders import Shape

@@ -13,7 +13,7 @@ from autorig.capture.skeleton import JOINT, moved, soles
 from autorig.capture.takes import Keys
 from autorig.maths.geometry import angle
 from autorig.maths.rotations import affine, axis_angle
-from autorig.motion.body import subtree
+from autorig.model.motion import subtree
 from tests.support.sketch_page import HAND_UP
 from tests.support.takes import drawn_keys, limb_errors, performance
 

@@ -12,7 +12,7 @@ from autorig.capture.timing import DEFAULT_FPS
 from autorig.capture.tracks import interpolated
 from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
-from autorig.motion.body import subtree
+from autorig.model.motion import subtree
 
 PEN, FREEHAND = 0.006, 0.012  # metres on the body, by which a drawn point is off
 # How far a limb's drawn length may be off, as a share of it, and the cost of assuming so to begin with.
