@@ -44,7 +44,7 @@ def share_out(
     if regions is None:
         # Shrinking takes a hollow's skin out of the solid; such a node is looked up where it was.
         places = np.where(clothed.grid.sample(clothed.solid, inner)[:, None], inner, proxy.points)
-        node_regions = find_regions(clothed, body.volume, marks, body.tail, places, parts)
+        node_regions = find_regions(body, places, parts)
     else:
         node_regions = np.empty(len(inner), int)
         node_regions[proxy.node_of] = regions

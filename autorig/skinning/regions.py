@@ -6,36 +6,35 @@ from autorig.maths.arrays import Floats, Ints
 from autorig.maths.geometry import FRONT, LEFT, resample
 from autorig.maths.graphs import components
 from autorig.model import landmarks as lm
+from autorig.skinning.body import Body
 from autorig.skinning.bones import nearest_points
 from autorig.skinning.proxy import Proxy
-from autorig.voxels.grid import Volume
 from autorig.voxels.spread import spread
 
 _PRICES = np.array([0, 2.0, 1.0], np.float32)  # by voxel kind: flesh is a shorter way than a mere contact
 _SOCKET = 1.15  # times a limb's usual radius; a larger ball at its root is the trunk's flesh
 _TRUNK_WIDTH = 0.65  # of the way out to the sockets, the trunk is the trunk for certain
-_ODDS, _SURE = 4.0, 0.2  # the prior overrules distance with these odds, and this much more
+# The prior overrules distance with these odds, and this much more. An animal's thighs and shoulders lie in
+# its flanks, where distance has no crease to go by.
+_OVERRULING = {"biped": (4.0, 0.2), "quadruped": (1.0, 0.05)}
 _ISLAND = 0.5  # of the area of its region's main patch, and of its neighbour
 _MOST_TARGETS = 4000
 
 
-def find_regions(
-    volume: Volume, bare: Volume, marks: Floats, tail: Floats | None, points: Floats, parts: Floats
-) -> Ints:
+def find_regions(body: Body, points: Floats, parts: Floats) -> Ints:
     """The region of each point. Each region starts from the balls that fit in the solid along its bones.
 
     Measuring from the balls and not the bones keeps a fat belly or a huge head from a thin arm beside it.
-    bare: the same solid without what was ignored, which would swell the balls.
     parts: (N, PART_COUNT) what the prior takes each point for. Where it is sure, it has the last word.
     """
-    pitch = volume.grid.pitch
+    volume, marks, tail, pitch = body.clothed, body.marks, body.tail, body.clothed.grid.pitch
     cores = {lm.TRUNK_REGION: _trunk_core(marks, pitch), lm.HEAD_REGION: _head_core(marks, pitch)}
     for side in range(2):
         cores[lm.ARM_REGIONS[side]] = resample(marks[lm.ARMS[side]], pitch)
         cores[lm.LEG_REGIONS[side]] = resample(marks[lm.LEGS[side]], pitch)
     if tail is not None:
         cores[lm.TAIL_REGION] = resample(tail, pitch)[1:]
-    radii = {region: bare.radius(core) for region, core in cores.items()}
+    radii = {region: body.volume.radius(core) for region, core in cores.items()}  # not swollen by the ignored
     for region in set(cores) - {lm.TRUNK_REGION, lm.HEAD_REGION}:
         count = len(radii[region])
         root = radii[region][: count // 4 + 1]
@@ -52,7 +51,8 @@ def find_regions(
         chances[:, lm.TRUNK_REGION] += chances[:, lm.TAIL_REGION]
         chances[:, lm.TAIL_REGION] = 0
     own = chances[np.arange(len(points)), regions]
-    sure = chances.max(axis=1) > _ODDS * own + _SURE
+    odds, margin = _OVERRULING[body.rig.plan]
+    sure = chances.max(axis=1) > odds * own + margin
     regions = np.where(sure, chances.argmax(axis=1), regions)
 
     # What is not in the solid (specks, ignored parts, a pedestal) goes with the nearest thing that is.
