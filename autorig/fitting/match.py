@@ -36,22 +36,19 @@ class Match:
 
     def tail(self, marks: Floats) -> Floats | None:
         """The curve from the tail's root to its tip, along the skeleton where that runs through it."""
-        return self._through(lm.TAIL_REGION, marks[lm.TAIL]) if lm.known(marks[lm.TAIL]).all() else None
+        tail, branch = marks[lm.TAIL], self.branches.get(lm.TAIL_REGION)
+        if not lm.known(tail).all():
+            return None
+        if branch is None:
+            return tail
+        # A tail that lies on the rump is reached through that, and not from its root.
+        from_the_root = lengths(branch - tail[0]).min() < _ON_THE_BRANCH
+        return _through(branch if from_the_root else branch[lengths(branch - tail[1]).argmin() :], tail)
 
     def neck(self, marks: Floats) -> Floats:
         """The same from the neck's root to the skull."""
-        return self._through(lm.HEAD_REGION, marks[[lm.NECK, lm.HEAD]])
-
-    def _through(self, region: int, marks: Floats) -> Floats:
-        if (branch := self.branches.get(region)) is None:
-            return marks
-        first, last = (int(lengths(branch - end).argmin()) for end in marks[[0, -1]])
-        along = branch[first + 2 : max(last - 1, 0)]
-        if not len(along):
-            return marks
-        if not marks[:, 0].any() and np.abs(along[:, 0]).max() < _STANDS_OUT:
-            along = along * (0, 1, 1)  # on the mirror plane, as its ends are
-        return smooth(np.vstack([marks[0], along, marks[-1]]), _CALM)
+        ends, branch = marks[[lm.NECK, lm.HEAD]], self.branches.get(lm.HEAD_REGION)
+        return ends if branch is None else _through(branch, ends)
 
 
 def match(skeleton: Skeleton, volume: Volume, evidence: Evidence, plan: BodyPlan, held: Floats) -> Match:
@@ -154,3 +151,14 @@ def _branch(paths: list[Floats], marks: Floats) -> Floats | None:
     misses = np.minimum.reduceat(lengths(np.vstack(paths)[:, None] - marks), starts).mean(axis=1)
     best = int(np.argmin(np.round(misses, 6)))
     return paths[best] if misses[best] < _ON_THE_BRANCH else None
+
+
+def _through(branch: Floats, marks: Floats) -> Floats:
+    """The curve along a branch from the first of these landmarks to the last."""
+    first, last = (int(lengths(branch - end).argmin()) for end in marks[[0, -1]])
+    along = branch[first + 2 : max(last - 1, 0)]
+    if not len(along):
+        return marks
+    if not marks[:, 0].any() and np.abs(along[:, 0]).max() < _STANDS_OUT:
+        along = along * (0, 1, 1)  # on the mirror plane, as its ends are
+    return smooth(np.vstack([marks[0], along, marks[-1]]), _CALM)

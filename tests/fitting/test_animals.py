@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from autorig import AutorigError
 from autorig.cli import main
-from autorig.fitting.match import match
+from autorig.fitting.match import Match, match
 from autorig.fitting.trace import Trace
 from autorig.formats.settings.template_file import find_template, read_template
 from autorig.library import fit_character
@@ -76,6 +76,13 @@ def test_a_tail_whose_votes_stop_short_is_followed_to_its_tip():
         trace.skeleton, trace.volume, replace(trace.evidence, places=places), QUADRUPED, lm.nowhere()
     )
     assert found.marks[lm.TAIL[-1]] == pytest.approx(trace.evidence.places[lm.TAIL[-1], 0], abs=0.03)
+
+
+def test_a_tail_is_not_laid_along_a_branch_that_reaches_it_through_the_rump():
+    marks = lm.nowhere()
+    marks[lm.TAIL] = [0, 0.6, -0.4], [0, 0.4, -0.45], [0, 0.2, -0.5]
+    branch = np.vstack([np.linspace([0, 0.4, 0], marks[lm.TAIL[1]]), np.linspace(*marks[lm.TAIL[1:]])])
+    assert Match(marks, marks[:, 0], {lm.TAIL_REGION: branch}, ()).tail(marks)[:, 2].max() <= -0.4
 
 
 def test_the_neck_chain_lies_in_a_curved_neck_and_on_the_mirror_plane(rigs):
