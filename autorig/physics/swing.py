@@ -15,6 +15,7 @@ _HIGHEST = 0.15  # but no more than this, in legs
 _DESCENDING = 0.6  # the phase after which a foot that touches the floor has landed
 _LOOKS = 8  # moments of the rest of its way at which it has to be clear of the other foot
 _PASSING = 0.9  # of that foot's berth; so a landing at the berth's end is never steered away from
+_KNEE = 0.25  # in legs: a bent knee is so far before its foot, and comes by the other leg first
 
 
 class Swing:
@@ -51,6 +52,8 @@ class Swing:
         height = tipped + lift * arc + self._first_gap * (1 - blend)
         climb = lift * math.pi * math.cos(math.pi * phase) * self._pace
         climb += (foot.rolled(pitch + pitch_rate * seconds)[1] - tipped) / seconds
+        if self.committed:
+            climb = min(climb, -foot.clearance / self.body.soon)
         launch = self._steered(max(self.left, self.body.soon))
         launch /= max(1.0, abs(launch) / (_BURST * _FASTEST))
         path, velocity = self._path, self._velocity
@@ -79,15 +82,17 @@ class Swing:
         return first / seconds, (2 * (self.skid - self._velocity) - first) / seconds
 
     def _steered(self, seconds: float) -> complex:
-        """The first of those, but outwards enough to keep to its own side while it passes the other foot."""
+        """The first of those, but outwards enough to keep to its own side while it passes the other leg."""
         first, last = self._accelerations(self.landing, seconds)
-        side, berth = self.foot.side, self.berth
-        start, outwards = self._path - self.other.ankle, side * first.imag
+        body, other, side = self.body, self.other, self.foot.side
+        knee = side * (body.hips + other.socket - other.ankle).imag / 2  # how far that leg leans into its way
+        aside, ahead = self.berth.imag + max(knee, 0.0), _PASSING * self.berth.real
+        behind = ahead + _KNEE * body.length * (self.landing.real > other.spot.real)
+        start, outwards = self._path - other.ankle, side * first.imag
         for look in range(1, _LOOKS + 1):
             time = seconds * look / _LOOKS
             coasted = start + self._velocity * time
             there = coasted + (first + (last - first) * look / _LOOKS / 3) * time**2 / 2
-            if abs(there.real) < _PASSING * berth.real and side * there.imag < berth.imag:
-                lack = berth.imag - side * coasted.imag
-                outwards = max(outwards, 2 * lack / max(time, self.body.soon) ** 2)
+            if -behind < there.real < ahead and side * there.imag < aside:
+                outwards = max(outwards, 2 * (aside - side * coasted.imag) / max(time, body.soon) ** 2)
         return complex(first.real, side * outwards)
