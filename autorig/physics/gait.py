@@ -25,6 +25,7 @@ _RUN_UP = 3.5  # the body's speed follows the capture point's with a lag; the st
 _NARROW, _ABREAST = 0.7, 1.15  # feet walk this share as far apart as they stand, or this many berths
 _LEARNING, _OFF_SPEED = 0.3, 0.15  # each step aims off by this share of the last one's error, up to this
 _SETTLED = 0.15  # feet that are this near their stance need no further step
+_SIDEWAYS = 2.0  # a fall to the side is so much harder to catch, as a leg may have to cross the other
 _RUNS, _WALKS = 0.7, 0.6  # roots of the Froude number: people break into a run at the first
 _HURRIED = 0.35  # but both lie at least this far above the speed that was asked for
 _SINK, _RISE = 0.5, 0.25  # the hips' greatest speeds
@@ -96,9 +97,13 @@ class Gait(Balance):
             elif hurry > _RUNS:
                 self.running, self.stride = Running(self, self.stride.swing), None
         elif self._toppling() and abs(self.capture - self._planned()[1]) > self.stay.half.imag:
-            self._lift(self._begin(min(self.feet, key=lambda foot: abs(foot.spot - self.capture)), 0.0, 0j))
+            self._lift(self._begin(min(self.feet, key=self._off_capture), 0.0, 0j))
         elif self.plan and self._shift_left <= 0:
             self._lift(self.plan)
+
+    def _off_capture(self, foot: Foot) -> float:
+        out = foot.spot - self.capture
+        return math.hypot(out.real, _SIDEWAYS * out.imag)
 
     def _toppling(self) -> bool:
         return abs(self.capture - on_both(self.capture, self.stay, self.move)) > self.touch

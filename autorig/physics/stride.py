@@ -14,6 +14,7 @@ _QUICKEST = 0.5  # a whole swing
 _HEEL_STRIKE = 0.35  # radians that the toes are up, for each leg that the step is long
 # Beside a miss of the capture point: landing at once, a leg that is too short, and a foot that is late.
 _HURRY, _BEYOND, _LATE = 0.25, 2.0, 4.0
+_LOYAL = 0.5  # how much the end that a foot is at counts, so that it does not dither between the two
 _CROSSED = 0.3  # a step is this much longer for how far it crosses over, which keeps the knees apart
 
 
@@ -66,4 +67,7 @@ class Stride:
         half, berth = self.stay.half, self.stay.berth
         across = max(berth.imag - self.swing.foot.side * step.imag, 0.0)
         least = berth.real * min(across / half.imag, 1.0) + _CROSSED * across
-        return complex(math.copysign(max(abs(step.real), least), step.real), step.imag)
+        if abs(step.real) >= least:
+            return step
+        nearer = step.real + _LOYAL * (self.swing.foot.spot - self.stay.spot).real
+        return complex(math.copysign(least, nearer), step.imag)

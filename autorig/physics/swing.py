@@ -82,17 +82,31 @@ class Swing:
         return first / seconds, (2 * (self.skid - self._velocity) - first) / seconds
 
     def _steered(self, seconds: float) -> complex:
-        """The first of those, but outwards enough to keep to its own side while it passes the other leg."""
+        """The first of those, but outwards enough to keep to its own side while it passes the other leg.
+
+        A foot that is crossed behind the other also waits there, until it is out.
+        """
         first, last = self._accelerations(self.landing, seconds)
-        body, other, side = self.body, self.other, self.foot.side
-        knee = side * (body.hips + other.socket - other.ankle).imag / 2  # how far that leg leans into its way
-        aside, ahead = self.berth.imag + max(knee, 0.0), _PASSING * self.berth.real
-        behind = ahead + _KNEE * body.length * (self.landing.real > other.spot.real)
-        start, outwards = self._path - other.ankle, side * first.imag
+        behind, ahead, aside = self._taken()
+        start, side = self._path - self.other.ankle, self.foot.side
+        forwards, outwards = first.real, side * first.imag
         for look in range(1, _LOOKS + 1):
             time = seconds * look / _LOOKS
-            coasted = start + self._velocity * time
+            coasted, scale = start + self._velocity * time, 2 / max(time, self.body.soon) ** 2
             there = coasted + (first + (last - first) * look / _LOOKS / 3) * time**2 / 2
-            if -behind < there.real < ahead and side * there.imag < aside:
-                outwards = max(outwards, 2 * (aside - side * coasted.imag) / max(time, body.soon) ** 2)
-        return complex(first.real, side * outwards)
+            if behind < there.real < ahead and side * there.imag < aside:
+                outwards = max(outwards, scale * (aside - side * coasted.imag))
+                if max(start.real, side * start.imag) < 0:
+                    forwards = min(forwards, scale * (min(max(behind, start.real), -ahead) - coasted.real))
+        speed = side * self._velocity.imag
+        if speed > 0 and speed**2 > _FASTEST * (aside - side * start.imag) > 0:  # it would fly too far out
+            outwards = min(outwards, -_FASTEST / 2)
+        return complex(forwards, side * outwards)
+
+    def _taken(self) -> tuple[float, float, float]:
+        """The room that the other leg takes: behind its ankle, ahead of it, and to this foot's side."""
+        body, other, side = self.body, self.other, self.foot.side
+        step, ahead = self.landing - other.spot, _PASSING * self.berth.real
+        passes = max(step.real, side * step.imag) > 0
+        lean = side * (body.hips + other.socket - other.ankle).imag / 2  # of its knee
+        return -ahead - _KNEE * body.length * passes, ahead, self.berth.imag + max(lean, 0.0)
