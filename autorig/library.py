@@ -9,12 +9,14 @@ import numpy as np
 
 from autorig import pipeline
 from autorig.fitting.placement import PLAUSIBLE_HEIGHTS
+from autorig.fitting.stance import Hints
 from autorig.fitting.trace import Trace
 from autorig.formats.meshes.gltf.cutting import cut_character
 from autorig.formats.settings.pin_file import read_pins
 from autorig.formats.settings.template_file import find_templates, read_template
-from autorig.maths.arrays import Mask
-from autorig.maths.rotations import carry
+from autorig.maths.arrays import Floats, Mask
+from autorig.maths.geometry import lengths
+from autorig.maths.rotations import carry, nearest_axis_turn, to_rotation_vector, unit
 from autorig.model.character import Character, Rigged
 from autorig.model.errors import AutorigError, Unfit, shown
 from autorig.model.extras import KIND_OPTIONS
@@ -92,8 +94,10 @@ def fit_character(
         character = cut_character(character, fitted.cut)
     elif options.separate:
         notes.append("--separate found no fused limb, so the mesh is unchanged")
+    if not (options.up or options.front):
+        notes += _turn_notes(character, fitted.frame)
     plan = PLANS[fitted.rig.plan]
-    if len(templates) > 1 and plan is not BIPED:
+    if len(templates) > 1 and plan is not BIPED and trace.orientation and trace.orientation.plan is plan:
         notes.append(f"it looks like {plan.looks}, so it has the {plan.template} rig; --rig chooses another")
     notes += _scenery_notes(character.mesh, fitted)
     notes += _finger_notes(fitted.digits)
@@ -103,12 +107,34 @@ def fit_character(
     if options.fingers == "five" and not fitted.digits:
         notes.append("--fingers five adds nothing, as the template has no fingers")
     if not PLAUSIBLE_HEIGHTS[0] <= fitted.height <= PLAUSIBLE_HEIGHTS[1]:
-        notes.append(f"an engine will show it {fitted.height:.3g} metres tall; try --height 1.75")
+        advice = "try --height 1.75" if plan is BIPED else "give its true one with --height"
+        notes.append(f"an engine will show it {fitted.height:.3g} metres tall; {advice}")
     mesh = replace(character.mesh, vertices=carry(fitted.frame, character.mesh.vertices))
-    notes = [*character.notes, *notes]
+    remarks = (*character.notes, *notes)
     return Rigged(
-        character, fitted.frame, mesh, fitted.rig, fitted.skin, fitted.warnings, tuple(notes), options.height
+        character,
+        fitted.frame,
+        mesh,
+        fitted.rig,
+        fitted.skin,
+        fitted.warnings,
+        remarks,
+        options.height,
+        fitted.body,
     )
+
+
+def _turn_notes(character: Character, frame: Floats) -> Iterator[str]:
+    """Quarter turns are expected where a format has other axes than ours, or declares none."""
+    turn = unit(frame[:3, :3])
+    declared = Hints(declared=(character.up, character.front))
+    usual = declared.usual if character.up and character.front else nearest_axis_turn(turn)
+    if not np.allclose(turn, usual, atol=1e-6):
+        degrees = np.degrees(lengths(to_rotation_vector(turn @ usual.T)))
+        yield (
+            f"it was turned by {degrees:.0f} degrees about the origin, to stand up and face +Z;"
+            " --up and --front choose its axes, and --height puts it on the floor"
+        )
 
 
 def _scenery_notes(mesh: Mesh, fitted: pipeline.Fitted) -> Iterator[str]:
@@ -125,7 +151,8 @@ def _scenery_notes(mesh: Mesh, fitted: pipeline.Fitted) -> Iterator[str]:
     what = f"{what} ({fitted.scenery.sum():,} triangles)" if names else f"{fitted.scenery.sum():,} triangles"
     yield (
         f"taken for scenery, not for the character: {what} {' and '.join(fitted.scenery_places)};"
-        f" it shapes no joint, and follows {fitted.rig.names[0]} alone"
+        f" it shapes no joint, and follows {fitted.rig.names[0]} alone;"
+        " delete it if clips should leave it behind"
     )
 
 

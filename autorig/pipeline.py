@@ -49,9 +49,10 @@ class Fitted:
     skin: Skin
     warnings: tuple[Doubt, ...]
     digits: tuple[int, ...]  # how many were found on the left and the right hand, if they were looked for
+    body: Mask  # (F,) the faces that shaped the rig
     scenery: Mask  # (F,) the faces that are not the character's
     scenery_places: tuple[str, ...]  # where they lie, in words
-    cut: Cut | None  # if limbs were cut free; `skin` and `scenery` are then for its mesh
+    cut: Cut | None  # if limbs were cut free; the skin and the masks are then for its mesh
 
 
 def run(
@@ -166,6 +167,7 @@ def _bind(
         skin=trace.skin,
         warnings=warnings,
         digits=tuple(sum(hand.layout.found) for hand in trace.hands),
+        body=upright.body,
         scenery=upright.scenery,
         scenery_places=scenery_places(surface, upright),
         cut=cut,

@@ -39,6 +39,14 @@ class _Commands(click.Group):
         except AutorigError as error:
             messages.error(error)
             context.exit(1)
+        except OSError as error:  # such as a folder that may not be entered, or a full disk
+            if isinstance(error, BrokenPipeError):
+                raise
+            where, cause = error.filename or "standard output", error.strerror or str(error)
+            messages.error(
+                AutorigError(where, f"cannot be used ({cause})", "check its name and its permissions")
+            )
+            context.exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

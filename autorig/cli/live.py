@@ -1,5 +1,6 @@
 """`autorig live`."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,8 @@ def live(
 ) -> None:
     """Drive a character from a stream of poses, and record it.
 
-    Poses are rows of joint angles on standard input (-), or VMC messages with --listen. With a CHARACTER
-    that autorig rigged, a local page shows it. Ctrl-C stops, and keeps the recording.
+    Poses are rows of joint angles on standard input (-), or VMC messages with --listen. With a rigged
+    CHARACTER, a local page shows it. Ctrl-C stops, and keeps the recording.
     """
     characters = [Path(source) for source in sources if source != "-"]
     if len(characters) > 1:
@@ -61,11 +62,12 @@ def live(
         raise click.UsageError("the poses would go nowhere: name a character, or give -o or --send")
     if listen and listen == options["send"]:
         raise click.UsageError("--send and --listen are the same address")
+    if not listen and sys.stdin is None:
+        raise click.UsageError("standard input is closed; pipe rows in, or give --listen")
     check_suffix(output, CLIP_SUFFIXES)
     import contextlib
     import json
     import signal
-    import sys
     import threading
 
     stop = threading.Event()
@@ -73,7 +75,7 @@ def live(
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: stop.set())
     from autorig.jobs import live as job
-    from autorig.jobs.puppet import read_puppet
+    from autorig.jobs.puppet import read_person
 
     label = f"{listen[0]}:{listen[1]}" if listen else "standard input"
 
@@ -83,7 +85,7 @@ def live(
     with contextlib.ExitStack() as stack:
         puppet = show = None
         if characters:
-            puppet = read_puppet(characters[0])
+            puppet = read_person(characters[0])
             server = stack.enter_context(viser_server(puppet.path, "live", port))
             from autorig.viewer.live_page import LivePage
 

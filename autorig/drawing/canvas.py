@@ -44,13 +44,16 @@ class Canvas:
         lengths = np.linalg.norm(tips - heads, axis=1) * self._camera.scale
         widths = np.clip(lengths / 6, 1, width * _OVERSAMPLE).tolist()
         starts, ends = self._flat(heads), self._flat(tips)
-        for start, parent, colour in zip(starts, parents, colours, strict=True):
-            if parent >= 0:
-                self._mark("line", (starts[parent], start), fill=colour, width=1)
-        for start, end, colour, thick in zip(starts, ends, colours, widths, strict=True):
-            self._mark("line", (start, end), fill=colour, width=round(thick))
-        for start, thick in zip(starts, widths, strict=True):
-            self._mark("circle", start, 1.1 * thick, fill=PAPER, outline=INK, width=round(thick / 2.5))
+        order = np.argsort(self._camera.project((heads + tips) / 2)[:, 2], kind="stable").tolist()
+        for joint in order:  # the nearest last
+            if parents[joint] >= 0:
+                self._mark("line", (starts[parents[joint]], starts[joint]), fill=colours[joint], width=1)
+            self._mark("line", (starts[joint], ends[joint]), fill=colours[joint], width=round(widths[joint]))
+        for joint in order:
+            thick = widths[joint]
+            self._mark(
+                "circle", starts[joint], 1.1 * thick, fill=PAPER, outline=INK, width=round(thick / 2.5)
+            )
         return self
 
     def label(self, point: Floats, text: str, colour: Colour = INK, size: int = 13) -> "Canvas":

@@ -34,7 +34,7 @@ def export(rigged: Rigged, target: Target, rest: str) -> Export:
     rig, vertices, turns, notes = rigged.rig, rigged.mesh.vertices, None, list(rigged.notes)
     if rig.plan == "quadruped":
         _check_animal(rigged, target, rest)
-        if rest == "t-pose":
+        if target.grounded:
             notes.append("an animal keeps its pose; import it as a generic rig, and not as a humanoid")
         target, rest = target.for_animals(), "as-is"
     stand: Floats = np.eye(4)
@@ -93,7 +93,7 @@ def _without_arms(rigged: Rigged) -> Mask:
             (role.endswith("Arm") and rigged.rig.plan == "biped") or (parent >= 0 and in_arm[parent])
         )
     used = np.zeros(len(rigged.mesh.vertices), bool)
-    used[rigged.mesh.faces] = True
+    used[rigged.mesh.faces if rigged.body is None else rigged.mesh.faces[rigged.body]] = True
     body = used & ~np.array(in_arm)[rigged.skin.joints[:, 0]]
     return body if body.any() else used
 

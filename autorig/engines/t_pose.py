@@ -29,12 +29,15 @@ _IN_HAND = ("Hand", "Metacarpal", "Proximal", "Intermediate", "Distal")
 _WIDEST_TURN = 1 + 2 * np.cos(np.radians(120))
 
 
-def t_pose(rig: Rig) -> tuple[Floats, list[int]]:
-    """The (J, 4, 4) moves that carry each bone into the T-pose, and the bones of hands that were spared."""
+def t_pose(rig: Rig, *, standing: bool = False) -> tuple[Floats, list[int]]:
+    """The (J, 4, 4) moves that carry each bone into the T-pose, and the bones of hands that were spared.
+
+    standing: its feet are known to lie flat, and keep their slope.
+    """
     turns, spared = np.tile(np.eye(3), (len(rig.names), 1, 1)), []
     for joint, parent in enumerate(rig.parents):
         carried = turns[parent] if parent >= 0 else np.eye(3)
-        turns[joint] = _turn(rig, joint, carried)
+        turns[joint] = _turn(rig, joint, carried, standing)
         is_reversed = (
             rig.roles[joint].endswith(_IN_HAND) and np.trace(carried.T @ turns[joint]) < _WIDEST_TURN
         )
@@ -45,7 +48,7 @@ def t_pose(rig: Rig) -> tuple[Floats, list[int]]:
     return rig.moves((above @ rig.axes).mT @ turns @ rig.axes), spared
 
 
-def _turn(rig: Rig, joint: int, carried: Floats) -> Floats:
+def _turn(rig: Rig, joint: int, carried: Floats, standing: bool) -> Floats:
     """A bone's whole turn, given the turn that its parent has `carried` it through."""
     role, axes = rig.roles[joint], rig.axes[joint]
     part = role.removeprefix("left").removeprefix("right")
@@ -59,7 +62,7 @@ def _turn(rig: Rig, joint: int, carried: Floats) -> Floats:
         ahead = rotations.shortest_arc(axes[:, 0], (1, 0, 0))
         toes = role.replace("Foot", "Toes")
         sole = ahead @ rig.axes[rig.roles.index(toes), :, 1] if toes in rig.roles else np.array([0, 0, 1])
-        return rotations.shortest_arc(sole * (0, 1, 1), (0, 0, 1)) @ ahead
+        return ahead if standing else rotations.shortest_arc(sole * (0, 1, 1), (0, 0, 1)) @ ahead
     if role in _SQUARED:
         left, right = (
             rig.roles.index(side + _SQUARED[role]) if side + _SQUARED[role] in rig.roles else 0

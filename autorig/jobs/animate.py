@@ -75,7 +75,8 @@ def animate(
     bone_map: a JSON file that says which of the clips' bones is which.
     in_place: drop the travel.
     root_motion: put the level travel and the turning on the root bone, which is added if there is none.
-    fps: resample to this rate; by default each clip keeps its own.
+    fps: resample to this rate; by default each clip keeps its own. It is also the rate of a take that states
+        none, such as the poses of a video.
     gif: also draw a preview, to this file or, if True, beside the output.
 
     Raises ValueError for an fps out of range or for both `in_place` and `root_motion`, and AutorigError
@@ -90,7 +91,8 @@ def animate(
         raise AutorigError(target, "a .vrma file has no root bone", "leave out --root-motion")
     puppet = with_root(puppet) if root_motion else puppet
     paths = [Path(path) for path in ([motions] if isinstance(motions, str | PathLike) else motions)]
-    clips = _chosen(puppet.path, paths, [clip] if isinstance(clip, str) else list(clip)) or [RANGE_OF_MOTION]
+    wanted = [clip] if isinstance(clip, str) else list(clip)
+    clips = _chosen(puppet.path, paths, wanted, fps) or [RANGE_OF_MOTION]
     check_output(target, puppet.rig, len(clips))
     names = read_bone_map(Path(bone_map), puppet.rig) if bone_map else None
 
@@ -132,9 +134,11 @@ def read_one_clip(
     return _made(first, puppet, bones, False, fps), files
 
 
-def _chosen(source: Path, paths: Sequence[Path], wanted: Sequence[str]) -> list[Clip | str]:
+def _chosen(
+    source: Path, paths: Sequence[Path], wanted: Sequence[str], rate: float | None = None
+) -> list[Clip | str]:
     """The wanted clips of the files that name their clips, and all other clips. A built-in is its name."""
-    clips = [clip for path in paths for clip in _opened(path)]
+    clips = [clip for path in paths for clip in _opened(path, rate)]
     names = [clip.name if isinstance(clip, Clip) else clip for clip in clips]
     picked = set()
     for name in wanted:
@@ -154,7 +158,8 @@ def _is_called(name: str, typed: str) -> bool:
     return typed.casefold() in (name.casefold(), name.casefold().rpartition("|")[2])
 
 
-def _opened(path: Path) -> Sequence[Clip | str]:
+def _opened(path: Path, rate: float | None) -> Sequence[Clip | str]:
+    """rate: that of a take which states none."""
     if str(path).lower() in BUILT_IN and not path.exists():
         return [str(path).lower()]
     if not path.suffix and not path.exists():
@@ -170,7 +175,7 @@ def _opened(path: Path) -> Sequence[Clip | str]:
         raise AutorigError(path, "autorig reads no clips or takes in this format", remedy)
 
     def solved() -> Motion:
-        motion, notes, warnings = read_take(path)
+        motion, notes, warnings = read_take(path, rate)
         return replace(motion, notes=notes, warnings=warnings)
 
     return [Clip(path.stem, (path, *sorted(path.glob("*"))), False, solved)]

@@ -1,11 +1,11 @@
 """Poses from a stream, to a recording, another program or a page: `autorig.live`."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from queue import Empty, Queue
 from typing import BinaryIO
@@ -14,8 +14,8 @@ from autorig.capture.stream import MAX_RECORDED, MAX_SECONDS, Drops, Poses, Reco
 from autorig.formats.captures.column_map import read_column_map
 from autorig.formats.captures.rows import Rows
 from autorig.formats.damage import blaming
-from autorig.formats.files import write_files
-from autorig.jobs.puppet import File, Puppet, encode_clips, read_puppet, unfit
+from autorig.formats.files import check_writable, write_files
+from autorig.jobs.puppet import File, Puppet, encode_clips, read_person, unfit
 from autorig.jobs.solve import check_clip_suffix, check_fps, encode_motion
 from autorig.jobs.vmc_ports import WAIT, Address, listening, named, poses_from, sender
 from autorig.model.errors import AutorigError
@@ -37,7 +37,7 @@ class Streamed:
 
 
 def live(
-    source: BinaryIO | Address,
+    source: File | BinaryIO | Address,
     output: File | None = None,
     *,
     character: File | Puppet | None = None,
@@ -50,7 +50,7 @@ def live(
 ) -> Streamed:
     """Take poses until the stream ends or breaks, `stop` is set, or Ctrl-C is pressed. Then write them.
 
-    source: a pipe or file of rows of joint angles, or the host and UDP port on which to listen for VMC.
+    source: a path, pipe or open file with rows of joint angles; or the host and UDP port for VMC.
     output: where to record, as for `solve`; with a `character`, as for `animate`.
     send: the host and port to pass each pose on to, as VMC.
     column_map, fps: as for `solve`.
@@ -60,11 +60,13 @@ def live(
     Raises AutorigError if a file or an address cannot be used, or if there is nothing to record.
     """
     check_fps(fps)
-    puppet = character if character is None or isinstance(character, Puppet) else read_puppet(character)
+    puppet = character if character is None or isinstance(character, Puppet) else read_person(character)
     target, drops = Path(output) if output else None, Drops(bad=0, late=0, flooding=0)
     inputs = [*(puppet.files if puppet else ()), *([Path(column_map)] if column_map else [])]
+    inputs += [Path(source)] if isinstance(source, str | PathLike) else []
     if target:
-        _check_writable(target, inputs)
+        check_clip_suffix(target)
+        check_writable(target, inputs)
     rows = Rows(read_column_map(Path(column_map)) if column_map else None, fps, drops)
     recording, count, stop = Recording(), 0, stop or threading.Event()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
@@ -72,6 +74,8 @@ def live(
         if isinstance(source, tuple):
             stream = poses_from(listening(stack, source, ready), drops, stop)
         else:
+            if isinstance(source, str | PathLike):
+                source = _opened(stack, Path(source))
             stream = _from_rows(source, rows, stop)
             stream = _paced(stream, stop) if send or show else stream
         for poses in stream:
@@ -95,19 +99,14 @@ def live(
     return Streamed(target, count, dict(drops), tuple(notes), tuple(warnings))
 
 
-def _check_writable(target: Path, inputs: list[Path]) -> None:
-    """Now, and not after the performance."""
-    check_clip_suffix(target)
-    folder = next(folder for folder in target.absolute().parents if os.path.exists(folder))  # noqa: PTH110
-    if target.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise AutorigError(
-            target, "cannot be written", "choose a file in a folder that you can write to with -o"
-        )
-    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
-        raise AutorigError(target, "writing here would overwrite an input", "give the output another name")
+def _opened(stack: ExitStack, path: Path) -> BinaryIO:
+    try:
+        return stack.enter_context(path.open("rb", buffering=0))
+    except OSError as error:
+        raise AutorigError(path, f"cannot be read ({error.strerror})", "check its name") from None
 
 
-def _nothing_came(source: BinaryIO | Address, rows: Rows, drops: Drops) -> AutorigError:
+def _nothing_came(source: object, rows: Rows, drops: Drops) -> AutorigError:
     cause = "no pose arrived" + (f", and {drops.total():,} were dropped" if drops.total() else "")
     if isinstance(source, tuple):
         return AutorigError(named(source), cause, "have the tracker send VMC to this address")
@@ -131,12 +130,15 @@ def _encoded(
 def _from_rows(source: BinaryIO, rows: Rows, stop: threading.Event) -> Iterator[Poses]:
     """A thread reads, so that a silent device cannot keep us from stopping. A full queue makes it wait."""
     chunks: Queue[tuple[bytes, float]] = Queue(16)
+    take: Callable[[int], bytes | str] = getattr(source, "read1", source.read)
 
     def read() -> None:
-        with suppress(OSError, ValueError):  # a device that is unplugged ends the stream
-            while data := getattr(source, "read1", source.read)(65_536):
-                chunks.put((data, time.monotonic()))
-        chunks.put((b"", time.monotonic()))
+        try:
+            with suppress(OSError, ValueError):  # a device that is unplugged ends the stream
+                while data := take(65_536):
+                    chunks.put((data.encode() if isinstance(data, str) else data, time.monotonic()))
+        finally:
+            chunks.put((b"", time.monotonic()))
 
     threading.Thread(target=read, daemon=True).start()
     ending = chunks.maxsize  # what has been read already is still taken after a stop

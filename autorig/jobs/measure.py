@@ -15,7 +15,7 @@ from autorig.formats.captures.angle_tables import encode_table
 from autorig.formats.clips.reading import open_clips
 from autorig.formats.files import write_files
 from autorig.jobs.puppet import File
-from autorig.jobs.solve import Choices, beside, is_take, solve_take, solving
+from autorig.jobs.solve import Choices, beside, idle_notes, is_take, solve_take, solving
 from autorig.maths.arrays import Floats
 from autorig.model.errors import AutorigError, Unfit
 from autorig.model.motion import Motion
@@ -134,8 +134,10 @@ def _of_body(
     if is_take(source):
         solution = solve_take(source, choices, progress)
         motion, found.notes, found.warnings = solution.motion, list(solution.notes), list(solution.warnings)
+        found.notes += idle_notes("--clip") if clip else []
     else:
         motion, found.files = _read_clip(source, clip)
+        found.notes += idle_notes(*choices.flags())
     with solving(source):
         found.columns = measure_angles(motion, ANATOMICAL if suffix == ".csv" else OPENSIM)
     found.times = motion.times[: len(next(iter(found.columns.values())))]

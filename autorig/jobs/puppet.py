@@ -40,6 +40,7 @@ File = str | PathLike[str]
 
 SUFFIXES = (".glb", ".gltf", ".fbx", ".bvh")  # these hold any skeleton's clip
 _OUTPUT_SUFFIXES = (*SUFFIXES, ".vrma")
+_TAKE_SUFFIXES = (".c3d", ".trc", ".csv", ".tsv", ".mot", ".sto")
 _CHARACTER_SUFFIXES = (".glb", ".gltf", ".vrm", ".fbx")
 
 
@@ -74,6 +75,8 @@ def read_puppet(path: File) -> Puppet:
     suffix = path.suffix.lower()
     if suffix in (".bvh", ".vrma"):
         raise AutorigError(path, "this is a clip", "name the character first, and then the clips")
+    if suffix in _TAKE_SUFFIXES:
+        raise AutorigError(path, "this is a take, and no character", "see --help for where it goes")
     if suffix not in _CHARACTER_SUFFIXES and path.is_file():
         remedy = "rig it with `autorig fit`, and animate what that writes"
         raise AutorigError(path, "this is not a GLB, glTF, VRM or FBX file", remedy)
@@ -87,6 +90,15 @@ def read_puppet(path: File) -> Puppet:
             notes += ("the character was turned to stand on +Y and face +Z",) if turned else ()
         check_rig(rig)
     return Puppet(path, (path, *companions), document, rig, nodes, notes, bind)
+
+
+def read_person(path: File) -> Puppet:
+    """The same, for a command whose poses are always a person's."""
+    if (puppet := read_puppet(path)).rig.plan != "biped":
+        raise AutorigError(
+            path, "it has four legs, and these poses are a person's", "name a two-legged character"
+        )
+    return puppet
 
 
 def with_root(puppet: Puppet) -> Puppet:

@@ -49,6 +49,10 @@ class Choices:
         column_map = read_column_map(Path(self.column_map)) if self.column_map else None
         return open_take(path, column_map, self.fps, Path(self.cameras) if self.cameras else None)
 
+    def flags(self) -> list[str]:
+        """Those that were given."""
+        return [{"column_map": "--map"}.get(name, f"--{name}") for name, value in vars(self).items() if value]
+
     def inputs(self, path: Path) -> list[Path]:
         return [path, Path(self.column_map or path), Path(self.cameras or path)]
 
@@ -109,19 +113,23 @@ def is_take(path: Path) -> bool:
     return path.suffix.lower() in TAKE_SUFFIXES or path.is_dir()
 
 
-def read_take(path: Path) -> tuple[Motion, tuple[str, ...], tuple[str, ...]]:
-    """A take's motion, with notes and warnings about it, for a command that has none of `solve`'s options."""
+def read_take(path: Path, fps: float | None = None) -> tuple[Motion, tuple[str, ...], tuple[str, ...]]:
+    """A take's motion, with notes and warnings about it, for a command that lacks `solve`'s options.
+
+    fps: its rate, if it states none.
+    """
 
     def reworded(text: str) -> str:
         return re.sub(
-            r"(?<= )--(person|map|fps|stand|cameras|debug)\b( \d| FILE)?", r"`autorig solve \g<0>`", text
+            r"(?<= )--(person|map|stand|cameras|debug)\b( \d| FILE)?", r"`autorig solve \g<0>`", text
         )
 
     try:
-        solution = solve_take(path, Choices())
+        solution = solve_take(path, Choices(fps=fps))
     except AutorigError as error:
         raise AutorigError(error.path, error.cause, reworded(error.remedy)) from None
-    return solution.motion, tuple(map(reworded, solution.notes)), tuple(map(reworded, solution.warnings))
+    notes = (reworded(note) for note in solution.notes if note not in idle_notes("--fps"))
+    return solution.motion, tuple(notes), tuple(map(reworded, solution.warnings))
 
 
 def solve_take(path: Path, choices: Choices, progress: Progress | None = None) -> Solution:
@@ -130,7 +138,7 @@ def solve_take(path: Path, choices: Choices, progress: Progress | None = None) -
         solution = _solved(take, choices, progress)
         if not np.isfinite(solution.motion.positions).all():
             raise FloatingPointError
-    notes = (*_idle_options(take, choices), *solution.notes)
+    notes = (*_idle_options(take, choices, solution.motion.fps), *solution.notes)
     return replace(solution, motion=replace(solution.motion, name=stem_of(path)), notes=notes)
 
 
@@ -177,15 +185,19 @@ def encode_motion(motion: Motion, path: Path) -> dict[Path, bytes]:
     return encode_document(mannequin_document(rig, replace(motion, name=name)), path)
 
 
-def _idle_options(take: Take, choices: Choices) -> list[str]:
+def idle_notes(*flags: str) -> list[str]:
+    return [f"{flag} does nothing for this kind of take" for flag in flags]
+
+
+def _idle_options(take: Take, choices: Choices, fps: float) -> list[str]:
     idle = {
         "--person": choices.person is not None and isinstance(take, Angles | Sensors | Keys),
         "--map": choices.column_map and not isinstance(take, Angles | Sensors),
-        "--fps": choices.fps and isinstance(take, Markers),
+        "--fps": choices.fps and (isinstance(take, Markers) or not np.isclose(fps, choices.fps, 0.001)),
         "--stand": choices.stand and not isinstance(take, Sensors),
         "--cameras": choices.cameras and not isinstance(take, Views),
     }
-    return [f"{flag} does nothing for this kind of take" for flag, given in idle.items() if given]
+    return idle_notes(*(flag for flag, given in idle.items() if given))
 
 
 def _solved(take: Take, choices: Choices, progress: Progress | None) -> Solution:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from autorig.maths.arrays import Floats
+from autorig.maths.arrays import Floats, Mask
 from autorig.model.document import Document
 from autorig.model.mesh import Mesh
 from autorig.model.rig import Doubt, Rig, Skin
@@ -39,3 +39,4 @@ class Rigged:
     warnings: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()  # the character's own, then the fit's; none names the file
     height: float | None = None  # in metres, if one was asked for
+    body: Mask | None = None  # (F,) the faces that shaped the rig, and so neither scenery nor ignored

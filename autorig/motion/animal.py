@@ -39,7 +39,9 @@ class Steps:
 def legs_of(rig: Rig) -> list[list[int]]:
     own = rig_joints(rig)
     if missing := [role for leg in LEGS for role in leg if role not in own]:
-        raise Unfit(f"its rig has no {', '.join(missing)}", "rig it with a template that has these roles")
+        raise Unfit(
+            f"the character's rig has no {', '.join(missing)}", "rig it with a template that has these roles"
+        )
     return [[own[role] for role in leg] for leg in LEGS]
 
 

@@ -154,7 +154,7 @@ def skirt_weights(points: Floats, hanging: Mask, rig: Rig, marks: Floats) -> Flo
     weights = np.zeros((len(points), len(rig.names)))
     weights[:, rig.roles.index("hips")] = 1 - legs
     for side, share in zip(lm.SIDES, (leftwards, 1 - leftwards), strict=True):
-        thigh = rig.roles.index(side + "UpperLeg")
+        thigh = rig.roles.index(side + "UpperLeg" if side + "UpperLeg" in rig.roles else "hips")
         shin = rig.roles.index(side + "LowerLeg") if side + "LowerLeg" in rig.roles else thigh
         weights[:, thigh] += legs * share * (1 - shins)
         weights[:, shin] += legs * share * shins

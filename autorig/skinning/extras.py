@@ -112,7 +112,7 @@ def _with_twists(rig: Rig, skin: Skin, places: Floats) -> tuple[Rig, Skin]:
         taken.append(given.sum(axis=1))
         name = next(_unused(rig, (f"{rig.names[limb]}Twist{k if k > 1 else ''}" for k in count(1))))
         rig = _grown(rig, name, TWIST, limb, start + np.outer([0.5, 1], span), rig.axes[limb])
-    return rig, _heaviest(skin, points, kept, first, np.column_stack(taken))
+    return rig, _heaviest(skin, points, kept, first, np.column_stack(taken)) if taken else skin
 
 
 def _heaviest(skin: Skin, points: Ints, kept: Floats, first: int, taken: Floats) -> Skin:

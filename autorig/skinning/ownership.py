@@ -155,7 +155,7 @@ def _into_the_hands(
     fused = shells.wraps[proxy.shells, lm.TRUNK_REGION]
     for side, name in enumerate(lm.SIDES):
         upper, lower, hand = parts[:, lm.ARM_PARTS[side]].T
-        near_the_socket = (joints == rig.roles.index(name + "UpperArm")) & (hand > upper + lower)
+        near_the_socket = (np.array(rig.roles) == name + "UpperArm")[joints] & (hand > upper + lower)
         off = fused & (regions == lm.ARM_REGIONS[side]) & ((distances > _OFF_THE_BODY) | near_the_socket)
         patches = components(len(off), *proxy.edges[:, off[proxy.edges].all(axis=0)])
         lead = group_sums(proxy.areas * (hand - upper - lower), patches, len(off))

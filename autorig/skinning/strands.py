@@ -82,7 +82,8 @@ def cloth_strands(proxy: Proxy, cloth: Cloth, rig: Rig, marks: Floats) -> Iterat
         near = np.abs(_turn(bearings - bearing)) < np.pi / len(_SKIRT_BEARINGS) * 1.5
         if top - points[near, 1].min(initial=np.inf) > _MINI:
             curves.append(_curve(points[near], middle, top))
-            thigh = rig.roles.index(("left" if bearing > 0 else "right") + "UpperLeg")
+            role = ("left" if bearing > 0 else "right") + "UpperLeg"
+            thigh = rig.roles.index(role if role in rig.roles else "hips")
             parents.append(thigh if abs(bearing) < np.pi / 2 else hips)
     if curves:
         yield Strands("skirt", cloth.skirt, tuple(curves), tuple(parents))

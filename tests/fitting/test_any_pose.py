@@ -85,6 +85,7 @@ def test_any_heading_or_lean_comes_out_upright_and_facing_the_front(degrees, pos
     rigged = fit_mesh(mesh, fingers="none")
     assert angle(rigged.frame[:3, :3] @ turn, np.eye(3)).max() < 8
     assert np.linalg.norm(joints(rigged) - true, axis=1).max() < 0.05 * 1.75
+    assert any("it was turned by" in note for note in rigged.notes)
     if not any(degrees[1:]):
         assert rigged.frame[1, :3] == pytest.approx([0, 1, 0], abs=1e-12)
 

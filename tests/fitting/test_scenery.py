@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import trimesh
 
+from autorig.engines.export import export
+from autorig.engines.target import load_target
 from autorig.model.mesh import Mesh, Part
 from figures.damage import joined
 from figures.figure import Build, figure
@@ -51,6 +53,14 @@ def test_scenery_shapes_no_joint_follows_no_limb_and_is_named(scene):
     assert weight_on(rigged, "Hips")[len(body.vertices) :].min() > 0.999
     assert any("scenery" in note and "'Set'" in note for note in rigged.notes)
     assert not rigged.warnings
+
+
+@pytest.mark.parametrize("prop", [box([0.2, 3, 0.2], [1.5, 1.5, 0]), box([0.8, 0.4, 0.8], [0, -0.2, 0])])
+def test_scenery_plays_no_part_in_standing_it_on_the_origin_at_its_height(prop):
+    body = figure(A_POSE).mesh
+    rigged = fit_mesh(joined(body, prop), height=1.8, fingers="none")
+    levels = export(rigged, load_target("unity"), "t-pose").written.mesh.vertices[: len(body.vertices), 1]
+    assert (levels.min(), levels.max()) == pytest.approx((0, 1.8), abs=0.001)
 
 
 def test_a_floor_under_short_legs_is_no_skirt():

@@ -91,6 +91,15 @@ def test_the_manuals_template_of_a_root_and_five_ends_is_a_rig(fit_with):
     assert joints(rigged, ["hand.L", "foot.R", "index3.L"]) == pytest.approx(human, abs=0.01)
 
 
+def test_that_template_takes_clothes_and_every_option(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/templates.md").read_text()
+    (tmp_path / "own.json").write_text(manual.split("```json")[1].split("```")[0])
+    build = Build(arm_angle=75, accessories=("skirt", "cape", "hair", "tail", "sword"))
+    rigged = fit_figure.__wrapped__(build, rig=tmp_path / "own.json", extra="all", separate=True)
+    assert rigged.skin.weights.sum(axis=1) == pytest.approx(1, abs=1e-3)
+    assert any(name.startswith("Skirt") for name in rigged.rig.names)
+
+
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [

@@ -35,7 +35,7 @@ def check_humanoid(rig: Rig) -> None:
 def encode_vrma(motion: Motion, rig: Rig) -> bytes:
     """motion: of the rig's own joints. Only the bones that have a role are written, under that name."""
     standing = neutral(rig)
-    moves, _ = t_pose(standing.rig)
+    moves, _ = t_pose(standing.rig, standing=True)
     kept = [joint for joint, role in enumerate(rig.roles) if role]
     above = ([j for j in lineage(rig.parents, joint)[:-1] if j in kept] for joint in kept)
     parents = np.array([kept.index(line[-1]) if line else -1 for line in above])

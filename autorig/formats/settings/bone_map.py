@@ -19,6 +19,9 @@ def read_bone_map(path: Path, rig: Rig) -> BoneMap:
     content = read_json(path)
     if not isinstance(content, dict):
         raise AutorigError(path, "this is not a bone map", _EXAMPLE)
+    if isinstance(content.get("columns"), dict):
+        remedy = "give it to `autorig solve`, and animate what that writes"
+        raise AutorigError(path, "this maps a table's columns, and not bones", remedy)
     version = content.pop("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise AutorigError(path, f"it has format {version}, from a newer autorig", "upgrade autorig")

@@ -15,9 +15,9 @@ from autorig.capture.flat.strokes import figure_from
 from autorig.capture.takes import Keys
 from autorig.formats.captures.keys import encode_keys, parse_keys, stored_keys
 from autorig.formats.damage import BadFile, blaming
-from autorig.formats.files import write_files
+from autorig.formats.files import check_writable, write_files
 from autorig.formats.text import read_json
-from autorig.jobs.puppet import encode_clips, output_paths, read_puppet
+from autorig.jobs.puppet import encode_clips, output_paths, read_person
 from autorig.jobs.solve import solving
 from autorig.maths.arrays import Floats
 from autorig.model.errors import Unfit
@@ -34,9 +34,13 @@ class Pad:
     """Every change goes to a draft beside the keys, which Save removes. A draft that is there is opened."""
 
     def __init__(self, character: Path, keys: Path | None, output: Path | None) -> None:
-        self.puppet = read_puppet(character)
-        self.output, _ = output_paths(character, output, False)
-        self.path = keys or character.with_name(f"{character.stem.removesuffix('.rigged')}.keys.json")
+        self.puppet = read_person(character)
+        usual = character.with_name(f"{character.stem.removesuffix('.rigged')}.keys.json")
+        self.path = keys or usual
+        label = "" if self.path.name == usual.name else self.path.stem.removesuffix(".keys") + "."
+        self.output, _ = output_paths(character, output, False, label + "animated")
+        for path in (self.path, self.output):
+            check_writable(path, self.puppet.files)
         self.draft = self.path.with_suffix(".draft.json")
         self.unsaved = self.draft.exists()
         source = self.draft if self.unsaved else self.path
@@ -98,6 +102,8 @@ class Pad:
 
 
 def _parsed(stored: Any) -> Keys:
+    if not isinstance(stored, dict) or "keys" not in stored:
+        raise BadFile("this is not a key-pose file", "name one, or a file that is not there yet")
     keys = _NO_KEYS if stored["keys"] == [] else parse_keys(stored)
     if len(keys.times) and not 0 <= keys.times[0] <= keys.times[-1] <= MAX_SECONDS:
         raise BadFile(

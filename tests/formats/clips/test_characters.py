@@ -1,5 +1,8 @@
 """Characters and clips as other programs store them, from file to file."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -7,11 +10,13 @@ from scipy.spatial.transform import Rotation
 import autorig
 from autorig.formats.clips.gltf_reading import clip_names
 from autorig.formats.clips.reading import open_clips
+from autorig.formats.clips.vrma import encode_vrma
 from autorig.formats.meshes.gltf import read_document
 from autorig.formats.meshes.gltf.nodes import set_matrix, world_matrices
 from autorig.formats.meshes.gltf.packing import pack_glb
+from autorig.jobs.built_in import built_in
 from autorig.jobs.puppet import read_puppet
-from autorig.maths.rotations import to_quaternion
+from autorig.maths.rotations import axis_angle, to_quaternion
 from autorig.model.document import Document
 from benchmarks.playback import play_glb
 from tests.support.clients import validate
@@ -199,6 +204,17 @@ def test_a_vrma_rests_in_a_t_pose_and_plays_back(folder):
         motion.rest[motion.roles[role]] for role in ("leftHand", "leftUpperArm", "leftToes")
     )
     assert (hand[1:], toes[1]) == (pytest.approx(shoulder[1:], abs=0.01), pytest.approx(0, abs=0.01))
+
+
+def test_a_vrma_keeps_the_ankles_as_high_as_they_stand_though_the_toes_turn_up(folder):
+    rig = read_puppet("hero.glb").rig
+    toes = [rig.roles.index(side + "Toes") for side in ("left", "right")]
+    axes = rig.axes.copy()
+    axes[toes] = axis_angle(np.array([1.0, 0, 0]), -0.5) @ axes[toes]
+    Path("a.vrma").write_bytes(encode_vrma(built_in("idle", rig), replace(rig, axes=axes)))
+    stored = open_clips(Path("a.vrma"))[0].read()
+    ankle = stored.roles["leftFoot"]
+    assert stored.positions[:, ankle, 1] == pytest.approx(stored.rest[ankle, 1], abs=0.003)
 
 
 def test_a_clip_with_no_skin_may_move_one_bone(folder):
