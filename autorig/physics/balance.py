@@ -49,7 +49,8 @@ class Balance:
         self.length = sum(foot.reach for foot in self.feet) / len(legs)
         self.rate = math.sqrt(GRAVITY / data.subtree_com[1, 2])
         self.reaction, self.touch = ragdoll.reaction, _TOUCH * ragdoll.size
-        self.beat, self.soon = beat_of(self.length), 2 * self.reaction  # the least time that it looks ahead
+        self.beat = beat_of(self.length)
+        self.soon = 2 * self.reaction  # the least time that it looks ahead
         self.height = float(data.xpos[1, 2])  # at which the hips are carried
         self.effort = self._effort(model, data)
         self._toes = [

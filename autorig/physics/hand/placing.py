@@ -17,12 +17,7 @@ SLANT = 8  # degrees: a handle runs from the root of the index finger to the hee
 WIDEST = 0.75  # the span between thumb and fingertips, in a grip
 SMALLEST = 0.02  # it would be lost between the spots of skin
 _BAND = 0.25  # half the palm's width
-_SEATS = (
-    -0.07,
-    -0.02,
-    0.03,
-    0.08,
-)  # from the knuckles, along the hand; a thick object has to clear the thumb
+_SEATS = (-0.07, -0.02, 0.03, 0.08)  # beyond the knuckles; a thick object has to clear the thumb
 _OPPOSITE = 0.04  # towards the thumb, so that it presses against the fingers and not past them
 _RISE = 0.8  # a seat farther out has to lower the object by this share of the way
 _TIGHTER = 0.8  # a box on other axes than the file's has to be this much smaller

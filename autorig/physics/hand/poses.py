@@ -11,9 +11,7 @@ from autorig.physics.hand.skeleton import FLEX, Hinges
 # Degrees of flexion, from the palm outwards.
 _OPEN, _FIST = (-5, 5, 5), (90, 90, 65)
 _THUMB_OPEN, _THUMB_FIST = (0, -5, -5), (0, 45, 55)
-_THUMB_OVER = (
-    0.18  # closed, the thumb points this share of the hand's length above the middle of the knuckles
-)
+_THUMB_OVER = 0.18  # of the hand's length: closed, the thumb points this far above the knuckles
 _THUMB_LAG = 0.3  # of the time that closing takes
 
 
