@@ -98,7 +98,9 @@ def fit_character(
         notes += _turn_notes(character, fitted.frame)
     plan = PLANS[fitted.rig.plan]
     if len(templates) > 1 and plan is not BIPED and trace.orientation and trace.orientation.plan is plan:
-        notes.append(f"it looks like {plan.looks}, so it has the {plan.template} rig; --rig chooses another")
+        notes.append(
+            f"it looks like {plan.looks}, so it has the {plan.template} rig; `fit --rig` chooses another"
+        )
     notes += _scenery_notes(character.mesh, fitted)
     notes += _finger_notes(fitted.digits)
     made = {KIND_OPTIONS.get(kind, kind) for kind in fitted.rig.extras.values()}
