@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import autorig
 from autorig.maths.geometry import angle
 from autorig.model.poses import fist
 from figures.figure import Build, figure
 from tests.support.fits import SIDES, fit_figure, fit_mesh, joints, misses, weight_below, weight_on
+from tests.support.shared import SHARED, needs_shared
 
 DIGITS = ("Thumb", "Index", "Middle", "Ring", "Pinky")
 FINGERS = [f"{side}Hand{digit}{k}" for side in SIDES for digit in DIGITS for k in (1, 2, 3)]
@@ -86,3 +88,9 @@ def test_the_hand_rolls_with_its_palm():
     rig = fit_mesh(replace(made.mesh, vertices=points)).rig
     palm = np.array([0, -np.cos(np.radians(60)), np.sin(np.radians(60))])
     assert angle(rig.axes[rig.names.index("LeftHand"), :, 2], palm) < 20
+
+
+@needs_shared
+def test_a_thumb_is_not_cut_into_fingers():
+    rigged = autorig.fit(autorig.load(SHARED / "corpus/wild/vrm_godette.glb"))
+    assert any("each hand has 3 digits" in note for note in rigged.notes)

@@ -62,13 +62,16 @@ def _lies_on(points: Floats, others: Floats) -> bool:
 
 
 def _read(side: int, frame: Floats, points: Floats, faces: Ints) -> Hand:
-    """Read the hand whole; if five digits don't stand apart, see whether more do once it is cut."""
-    best, most = Hand(side, frame, usual_layout()), -1.0
+    """Read the hand whole; if five digits don't stand apart, see whether more do once it is cut.
+
+    The cut has to free a digit of full length, since one through a thumb leaves slivers.
+    """
+    best, most, longs = Hand(side, frame, usual_layout()), -1.0, -1
     for volume in hand_volumes(points, faces):
         curves, digits = find_digits(volume)
-        clear = sum(min(digit.length / _CLEAR_DIGIT, 1.0) for digit in digits[:5])
-        if clear > most + 0.5:
-            best, most = Hand(side, frame, lay_out(digits), volume, curves), clear
+        clear = [min(digit.length / _CLEAR_DIGIT, 1.0) for digit in digits[:5]]
+        if sum(clear) > most + 0.5 and clear.count(1) > longs:
+            best, most, longs = Hand(side, frame, lay_out(digits), volume, curves), sum(clear), clear.count(1)
         if most >= 4.5:
             break
     return best
