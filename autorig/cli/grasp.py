@@ -85,7 +85,7 @@ def grasp(character: Path, prop: Path, as_json: bool, **options: Any) -> None:
         raise click.UsageError(f"--{error}") from None
     messages.announce_compiling()
     done = job.grasp(character, prop, **options)
-    messages.report(character, done.notes, (doubt.message for doubt in done.warnings))
+    messages.report(character, done.notes, done.warnings)
     if as_json:
         click.echo(json.dumps({"input": character, "object": prop, **asdict(done)}, default=str))
     else:

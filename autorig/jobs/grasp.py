@@ -23,7 +23,6 @@ from autorig.model.character import Character
 from autorig.model.errors import AutorigError
 from autorig.model.motion import Motion
 from autorig.model.options import Options
-from autorig.model.rig import Doubt
 from autorig.physics import need_mujoco
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ class Grasped:
     overlap: float  # metres: the deepest that the skin ever was in the object
     slip: float  # metres: the farthest that the shake moved the object
     notes: tuple[str, ...]
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[str, ...]
 
 
 def grasp(
@@ -137,9 +136,9 @@ def grasp(
     write_files(files, protect=[*subject.inputs, source.path, *source.companions, *tracked])
     outcome = thing.mass, trial.held, trial.touching, trial.overlap, trial.slip
     warnings = (
-        *subject.warnings,
-        *(Doubt("track", "track", text) for text in (body.warnings if body else ())),
-        *_doubts(trial, hand, tracked=body is not None),
+        *(doubt.message for doubt in subject.warnings),
+        *(body.warnings if body else ()),
+        *_doubts(trial, tracked=body is not None),
     )
     return Grasped(target, preview, recording, name, hand, *outcome, tuple(notes), warnings)
 
@@ -206,18 +205,16 @@ def _preview(trial: "Trial") -> bytes:
     return pressure.encode_pressure_gif(shots, hand.faces, trial.prop.mesh, hand.length, hand.thumbward)
 
 
-def _doubts(trial: "Trial", side: str, *, tracked: bool) -> list[Doubt]:
-    doubts, part = [], f"{side} hand"
+def _doubts(trial: "Trial", *, tracked: bool) -> list[str]:
+    doubts = []
     if not trial.held:
         cause = (
             "the object fell out in the shake" if trial.touching else "no digit held the object, and it fell"
         )
         remedy = "try more --friction, less --mass or --size, or another place with --at, --shift or --turn"
         remedy = f"end the track on a closed hand, or {remedy}" if tracked else remedy
-        doubts.append(Doubt("dropped", part, f"{cause}; {remedy}"))
+        doubts.append(f"{cause}; {remedy}")
     if trial.overlap > _DEEP * trial.hand.length:
         cause = f"the skin went {1000 * trial.overlap:.1f} mm into the object"
-        doubts.append(
-            Doubt("overlap", part, f"{cause}; try less --mass, or another place with --shift or --turn")
-        )
+        doubts.append(f"{cause}; try less --mass, or another place with --shift or --turn")
     return doubts
