@@ -62,9 +62,9 @@ def fit(
         ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
         fingers=fingers,
         height=height,
-        follow=follow_pairs(follow),
+        follow=follow_pairs(follow or ()),
         separate=separate,
-        extra=extra_names(extra),
+        extra=extra_names(extra or ()),
     )
     pins = read_pins(Path(pin)) if pin else ()
     templates = find_templates(options.rig)
@@ -90,7 +90,9 @@ def fit_character(
 
     if fitted.cut:
         added = len(fitted.cut.mesh.faces) - len(character.mesh.faces)
-        notes.append(f"fused limbs were cut free and closed, which added {added:,} triangles")
+        notes.append(
+            f"fused limbs were cut free and closed, which added {added:,} triangle{'s' * (added != 1)}"
+        )
         character = cut_character(character, fitted.cut)
     elif options.separate:
         notes.append("--separate found no fused limb, so the mesh is unchanged")

@@ -136,7 +136,9 @@ def check_weights(surface: Surface, body: Mask, rig: Rig, skin: Skin, joints: In
             moved[rig.parents[joint]] += moved[joint]
     if bare := [rig.names[joint] for joint in joints if moved[joint] < _LEAST_FLESH * areas.sum()]:
         names = ", ".join(bare)
-        yield Doubt("no_weights", names, f"bones move no part of the mesh ({names}); {_PIN}")
+        yield Doubt(
+            "no_weights", names, f"bones move no part of the mesh ({names}); narrow any --follow, or {_PIN}"
+        )
 
 
 def check_inside(rig: Rig, joints: Ints, volume: Volume) -> Iterator[Doubt]:

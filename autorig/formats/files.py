@@ -50,7 +50,7 @@ def write_files(contents: Mapping[Path, bytes], *, protect: Iterable[Path] = ())
         for path in contents:
             partial[path].replace(path)
     except OSError as error:
-        remedy = "choose a folder that you can write to with -o"
+        remedy = "choose a folder that you can write to"
         if error.errno in _NO_ROOM:
             remedy = "free some space, or write to another disk with -o"
         raise AutorigError(path, f"cannot be written ({error.strerror or error})", remedy) from error

@@ -33,6 +33,7 @@ HANDS = ("right", "left")
 FRICTION = 0.8  # of dry skin on most things
 LONGEST_TRACK = 60  # seconds; every frame's flesh is kept, at about 6 MB a second
 _RANGES = {"friction": (0, 10), "size": (1e-4, 100), "mass": (1e-4, 1000)}
+_HUGE = 1e9  # beyond this a number is a slip, in any unit
 _DEEP = 0.01  # of the hand's length: an overlap that shows
 _STILL = 1.0  # degrees: fingers that turn less than this in a clip are not in it
 _GIF_SECONDS = 12
@@ -152,7 +153,7 @@ def check_options(**options: object) -> None:
             raise ValueError(f"{name} is {low} to {high}, not {options[name]!r}")
     for name, length in (("at", 3), ("shift", 2), ("turn", 3)):
         numbers = np.asarray(options[name], float)
-        if options[name] is not None and (numbers.shape != (length,) or not np.isfinite(numbers).all()):
+        if options[name] is not None and (numbers.shape != (length,) or not (np.abs(numbers) < _HUGE).all()):
             raise ValueError(f"{name} is {length} finite numbers, not {options[name]!r}")
     Options(height=options["height"])  # type: ignore[arg-type]
 

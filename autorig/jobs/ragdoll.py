@@ -1,7 +1,7 @@
 """From a character to the files of its ragdoll: `autorig.ragdoll`."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from autorig.formats.files import write_files
@@ -15,6 +15,7 @@ from autorig.physics.mjcf import encode_mjcf
 from autorig.physics.orders import check_mass
 
 _SUFFIXES = (".xml", ".mjcf", ".json")
+_HEAVY = 30.0  # kg for each metre of height, cubed; most people have 11 to 18
 _SIZES = (0.03, 100.0)  # metres, from a mouse to a colossus; MuJoCo's tolerances are absolute
 
 
@@ -66,7 +67,11 @@ def read_ragdoll(path: Path, mass: float | None, height: float | None) -> tuple[
         raise AutorigError(path, cause, f"give --height in metres, from {_SIZES[0]:g} to {_SIZES[1]:g}")
     subject = read_subject(path, height)
     with unfit(path):
-        return subject, build_ragdoll(subject.mesh, subject.rig, subject.skin, mass)
+        body = build_ragdoll(subject.mesh, subject.rig, subject.skin, mass)
+    if mass is None and subject.rig.plan == "biped" and body.mass > _HEAVY * subject.height**3:
+        note = f"as water it weighs {body.mass:.3g} kg, which is much for its height; --mass sets that"
+        subject = replace(subject, notes=(*subject.notes, note))
+    return subject, body
 
 
 def _outputs(source: Path, output: File | None) -> tuple[Path, Path, Path]:

@@ -22,6 +22,7 @@ from autorig.model.errors import AutorigError
 from autorig.model.mesh import Mesh
 from autorig.model.options import Options
 from autorig.model.rig import Doubt, Rig, Skin
+from autorig.physics.scenery import without_scenery
 
 _MAY_BE_OURS = (".glb", ".gltf", ".vrm")
 
@@ -35,7 +36,7 @@ class Subject:
     document: Document  # skinned
     rig: Rig
     nodes: Ints  # (J,) each joint's node
-    mesh: Mesh
+    mesh: Mesh  # without the faces of any scenery
     skin: Skin
     notes: tuple[str, ...] = ()
     warnings: tuple[Doubt, ...] = ()  # the fit's, if it was fitted here
@@ -86,20 +87,29 @@ def _rigged(path: Path) -> Subject | None:
 def _fitted(path: Path, height: float | None) -> Subject:
     from autorig.fitting.trace import Trace
     from autorig.formats.meshes.reading import load
+    from autorig.formats.settings.sidecar import sidecar_path
     from autorig.jobs.fit import plan
     from autorig.library import fit_character
 
     job = plan(path, None, {} if height is None else {"height": height})
     character = load(path)
-    rigged = fit_character(character, job.templates, job.pins, job.options, Trace())
+    try:
+        rigged = fit_character(character, job.templates, job.pins, job.options, Trace())
+    except AutorigError as error:
+        raise AutorigError(
+            error.path, error.cause, f"rig it with `autorig fit` first: {error.remedy}"
+        ) from None
     target = load_target("gltf")
     document = skinned_document(export(rigged, target, target.rest))
     files = (path, *character.companions, *job.settings_files)
-    return _subject(Puppet(path, files, document, *read_rig(document, path), rigged.notes), rigged.warnings)
+    notes = [f"using the options and pins in {own}" for own in [sidecar_path(path)] if own.exists()]
+    puppet = Puppet(path, files, document, *read_rig(document, path), (*notes, *rigged.notes))
+    return _subject(puppet, rigged.warnings)
 
 
 def _subject(puppet: Puppet, warnings: tuple[Doubt, ...] = ()) -> Subject:
-    rigged = (puppet.document, puppet.rig, puppet.nodes, *puppet.surface())
+    mesh, skin = puppet.surface()
+    rigged = (puppet.document, puppet.rig, puppet.nodes, without_scenery(mesh, puppet.rig, skin), skin)
     return Subject(puppet.path, puppet.files, *rigged, puppet.notes, warnings, puppet.bind)
 
 

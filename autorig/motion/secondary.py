@@ -1,6 +1,7 @@
 """Bake what no clip has a track for: the sway of a rig's chains, and the roll of its twist bones."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ _MOST_ROLL = np.radians(120)  # of any wrist or shoulder
 _PUSHES = 2  # rounds, since one capsule may push a tip into the next
 
 
+class _Obstacles(NamedTuple):
+    starts: Floats  # (F, K, 3) of capsules
+    ends: Floats
+    radii: Floats  # (K,)
+    floors: Floats  # (F,) heights
+
+
 def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
     """motion: of this rig.  radii: of the capsules that the chains stay out of, by joint."""
     turns, positions = motion.turns.copy(), motion.positions.copy()
@@ -28,7 +36,9 @@ def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
     solid, own = list(radii), slice(-len(turns), None)
     starts = positions[:, solid][frames] + shifts
     ends = starts + turned(turns[:, solid], (rig.tips - rig.positions)[solid])[frames]
-    capsules = starts, ends, np.array(list(radii.values()))
+    # The floor is where the rig stands, unless the body itself goes lower, as on a stair.
+    floors = positions[:, list(motion.roles.values()), 1].min(axis=1, initial=rig.tips[:, 1].min())[frames]
+    obstacles = _Obstacles(starts, ends, np.array(list(radii.values())), floors + shifts[:, 0, 1])
     for depth in range(max(map(len, strands), default=0)):
         joints = [chain[depth] for chain in strands if depth < len(chain)]
         above, bones = rig.parents[joints], (rig.tips - rig.positions)[joints]
@@ -39,7 +49,7 @@ def with_secondary(motion: Motion, rig: Rig, radii: dict[int, float]) -> Motion:
         hertz, damping, hangs = np.array([(f.hertz, f.damping, f.hangs) for f in feels]).T[..., None]
         aims = _aims(rig, motion, joints, carried, roots, hangs)
         step = 2 * np.pi * hertz / motion.fps
-        swung = _swing(roots[frames] + shifts, aims[frames], step, damping, *capsules)[own]
+        swung = _swing(roots[frames] + shifts, aims[frames], step, damping, obstacles)[own]
         if loops:  # what is left of the start-up is spread over the lap
             swung -= np.linspace(0, 1, len(swung))[:, None, None] * (swung[-1] - swung[0])
         turns[:, joints] = shortest_arc(turned(carried, bones), swung) @ carried
@@ -99,14 +109,13 @@ def _lead_in(motion: Motion) -> tuple[Ints, Floats, bool]:
     return np.append(frames, np.arange(last + 1)), shifts, bool(loops)
 
 
-def _swing(
-    roots: Floats, aims: Floats, step: Floats, damping: Floats, starts: Floats, ends: Floats, radii: Floats
-) -> Floats:
+def _swing(roots: Floats, aims: Floats, step: Floats, damping: Floats, obstacles: _Obstacles) -> Floats:
     """(F, C, 3) bones whose tips are sprung towards their aims, by implicit Euler steps of `step` radians."""
     goals, size = roots + aims, lengths(aims[0])[:, None]
     drift = (1 - _AIR) * np.diff(goals, axis=0, prepend=goals[:1])
     tips, tip, speed = np.empty_like(goals), goals[0], np.zeros_like(goals[0])
     pull, drag = step**2, 2 * damping * step
+    starts, ends, radii, floors = obstacles
     for frame, root in enumerate(roots):
         moved = tip + (speed + pull * (goals[frame] - tip) + drag * drift[frame]) / (1 + drag + pull)
         moved = root + size * unit(moved - root)
@@ -116,5 +125,11 @@ def _swing(
             if not depths.any():
                 break
             moved = root + size * unit(moved + (unit(out) * depths[..., None]).sum(axis=1) - root)
+        if (under := moved[:, 1] < floors[frame]).any():
+            rise = np.minimum(floors[frame] - root[:, 1:2], size)[under]
+            level = unit((moved - root)[under] * (1, 0, 1)) * np.sqrt(
+                np.maximum(size[under] ** 2 - rise**2, 0)
+            )
+            moved[under] = root[under] + level + rise * UP
         tips[frame], speed, tip = moved, moved - tip, moved
     return tips - roots

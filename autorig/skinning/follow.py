@@ -14,6 +14,7 @@ from autorig.model.rig import MAX_INFLUENCES, Rig, Skin
 from autorig.model.surface import Surface
 
 FREE = -1  # follows no one bone
+_MISSPELT = 0.75  # how alike two names are, if one is a slip for the other
 
 
 def choices(mesh: Mesh, follow: tuple[tuple[str, str], ...]) -> Ints:
@@ -50,6 +51,7 @@ def joint_named(rig: Rig, name: str) -> int:
         for joint, own in enumerate(known):
             if own.casefold() in spellings:
                 return joint
-    close = get_close_matches(name, rig.names, 1)
-    remedy = f"write {shown(close[0])} if you meant that" if close else "use a name from its rig file"
+    remedy = "name one of the template's: not one that a target adds, nor the chain of a part that it binds"
+    if close := get_close_matches(name, rig.names, 1, _MISSPELT):
+        remedy = f"write {shown(close[0])} if you meant that"
     raise Unfit(f"--follow names the bone {shown(name)}, which this rig lacks", remedy)

@@ -105,7 +105,9 @@ class Panel:
         self._part.content = _text(f"Chosen: {pattern}" if pattern else "Click a part of the character.")
         self.ignore.disabled = self.follows.disabled = pattern is None
         self.ignore.value = pattern in session.edits.ignore
-        self.follows.options = tuple(dict.fromkeys((BY_THE_FIT, *session.rig.names, bone)))
+        # A chain is left out, since it goes away once its part is bound.
+        names = (name for joint, name in enumerate(session.rig.names) if is_fitted(session.rig, joint))
+        self.follows.options = tuple(dict.fromkeys((BY_THE_FIT, *names, bone)))
         self.follows.value = bone
 
     def wait(self) -> None:

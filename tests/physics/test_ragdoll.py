@@ -3,12 +3,16 @@ from dataclasses import replace
 import mujoco
 import numpy as np
 import pytest
+import trimesh
 
+from autorig.jobs.ragdoll import read_ragdoll
 from autorig.model.errors import Unfit
 from autorig.physics.mjcf import encode_mjcf
 from autorig.physics.poses import motion_of, pose_of
 from autorig.physics.ragdoll import build_ragdoll
 from benchmarks.physics import DE_LEVA, settling, shares
+from figures.damage import joined
+from figures.figure import Build, figure
 from tests.support.ragdolls import ADULT, TOON, dog, in_pose, parts_of, ragdoll_of
 
 BODIES = {"adult": ragdoll_of, "toon": lambda: ragdoll_of(TOON), "dog": dog}
@@ -21,8 +25,6 @@ def loaded(ragdoll):
 
 @pytest.mark.parametrize("build", [ADULT, TOON])
 def test_a_closed_body_has_the_mass_centre_and_inertia_of_its_volume_of_water(build):
-    import trimesh
-
     mesh, ragdoll = parts_of(build)[0], ragdoll_of(build)
     solid = trimesh.Trimesh(mesh.vertices, mesh.faces)
     centre = sum(each.mass * each.centre for each in ragdoll.segments) / ragdoll.mass
@@ -114,3 +116,18 @@ def test_bones_that_share_a_name_get_bodies_and_a_rig_with_no_leg_is_refused():
     roles = tuple("" if role == "leftFoot" else role for role in rig.roles)
     with pytest.raises(Unfit, match="leftFoot"):
         build_ragdoll(mesh, replace(rig, roles=roles), skin)
+
+
+def test_scenery_weighs_nothing(tmp_path):
+    body = figure(Build(arm_angle=40))
+    props = [
+        trimesh.creation.box(bounds=own)
+        for own in ([[-0.5, -0.3, -0.5], [0.5, 0, 0.5]], [[1.2, 0, 0], [1.8, 1, 1]])
+    ]
+    masses = []
+    for mesh in (body.mesh, joined(body.mesh, *props)):
+        trimesh.Trimesh(mesh.vertices, mesh.faces, process=False).export(tmp_path / "hero.ply")
+        subject, ragdoll = read_ragdoll(tmp_path / "hero.ply", None, None)
+        masses.append(ragdoll.segments[0].mass)
+        assert subject.height == pytest.approx(body.build.height, abs=0.01)
+    assert masses[1] == pytest.approx(masses[0], rel=0.1)

@@ -90,6 +90,14 @@ def test_chains_rest_when_still_and_stay_out_of_the_legs_in_a_run(dancer):
     assert deepest({joint: 1.25 * radius for joint, radius in radii.items()}) > deepest({}) + 0.1
 
 
+def test_chains_lie_on_the_floor_when_the_body_does(dancer):
+    rig = dancer.rig
+    turns = np.tile(axis_angle(np.array([1.0, 0, 0]), -np.pi / 2), (10, len(rig.names), 1, 1))
+    lying = on_rig(rig, "lying", 30, turns, np.tile([0, 0.2 - rig.positions[0, 1], 0], (10, 1)))
+    swayed, joints = with_secondary(lying, rig, {}), np.concatenate([chain[1:] for chain in chains(rig)])
+    assert swayed.positions[:, joints, 1].min() > -0.01
+
+
 def test_a_gown_on_chains_covers_the_knees_in_a_seat():
     build = Build(cells=48, hands="mitten", accessories=("dress",))
     rigged, gown = fit_figure(build, extra="skirt", fingers="none"), figure(build).owners == "dress"

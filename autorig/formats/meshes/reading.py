@@ -93,5 +93,5 @@ def _check_volume(mesh: Mesh) -> None:
         if spread[0] > _FLAT**2 * spread[2]:
             return
     if not moments[3, 3]:
-        raise BadFile("none of its triangles has any area", "export the character as a 3D body")
-    raise BadFile("the mesh is flat, or one stray vertex dwarfs it", "export the character as a 3D body")
+        raise BadFile("none of its triangles has any area", "export it as a 3D body")
+    raise BadFile("the mesh is flat, or one stray vertex dwarfs it", "export it as a 3D body")

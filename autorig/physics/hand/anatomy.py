@@ -58,6 +58,8 @@ class Anatomy:
 
 def cut_out(rig: Rig, mesh: Mesh, skin: Skin, side: str) -> Anatomy:
     """side: "left" or "right". Raises Unfit if that hand has no finger bones that move its skin."""
+    if rig.plan != "biped":
+        raise Unfit("it has four legs, and no finger bones", "name a character with hands")
     chains = _chains(rig, skin, side)
     wrist = rig.roles.index(f"{side}Hand")
     joints = np.array([wrist, *(joint for chain in chains.values() for joint in chain)])

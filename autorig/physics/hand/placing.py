@@ -10,12 +10,13 @@ from autorig.maths.rotations import affine, axis_angle, carry, from_rotation_vec
 from autorig.model.errors import Unfit
 from autorig.physics.hand.anatomy import Anatomy
 from autorig.physics.hand.contact import MARGIN
-from autorig.physics.hand.prop import Prop
+from autorig.physics.hand.prop import Prop, longest_side
 
 SLANT = 8  # degrees: a handle runs from the root of the index finger to the heel of the hand
 # As shares of the hand's length:
 WIDEST = 0.75  # the span between thumb and fingertips, in a grip
 SMALLEST = 0.02  # it would be lost between the spots of skin
+_RESCALE = "scale it with --size, which is its longest side in metres, or the character with --height"
 _BAND = 0.25  # half the palm's width
 _SEATS = (-0.07, -0.02, 0.03, 0.08)  # beyond the knuckles; a thick object has to clear the thumb
 _OPPOSITE = 0.04  # towards the thumb, so that it presses against the fingers and not past them
@@ -74,20 +75,24 @@ def _lying(corners: Floats) -> Floats:
     )
 
 
+def check_not_tiny(hand: Anatomy, prop: Prop) -> None:
+    if (size := longest_side(prop.mesh)) < SMALLEST * hand.length:
+        cause = f"it is too small to hold: it is {size:.3g} m long, and the hand {hand.length:.3g} m"
+        raise Unfit(cause, _RESCALE)
+
+
 def _check_size(hand: Anatomy, prop: Prop, lying: Floats, grip: Floats) -> None:
     """Only the stretch that the palm covers has to be narrow, as on a hammer."""
     corners = ((prop.mesh.vertices - grip) @ lying.T)[prop.mesh.faces]
-    size, band = np.ptp(corners, axis=(0, 1)).max(), _BAND * hand.length
-    remedy = "scale it with --size, which is its longest side in metres, or the character with --height"
-    measures = f"it is {size:.3g} m long, and the hand {hand.length:.3g} m"
-    if size < SMALLEST * hand.length:
-        raise Unfit(f"it is too small to hold: {measures}", remedy)
+    band = _BAND * hand.length
     covered = corners[(corners[..., 0].min(axis=1) < band) & (corners[..., 0].max(axis=1) > -band)]
     if not len(covered) or prop.tree.box_distances(grip) > band:
-        raise Unfit("no part of it is at the point to hold it by", "name a point on it with --at")
+        raise Unfit(
+            "no part of it is at the point to hold it by", "give --at a point on it, as its file has it"
+        )
     if (width := np.ptp(covered, axis=(0, 1))[1:].min()) > (span := WIDEST * hand.length):
         cause = f"it is too large to hold: {width:.3g} m thick, where this hand spans {span:.3g} m"
-        raise Unfit(cause, f"hold a thinner part with --at, or {remedy}")
+        raise Unfit(cause, f"hold a thinner part with --at, or {_RESCALE}")
 
 
 def _lowered(start: Floats, spots: Floats, prop: Prop, margin: float, height: float) -> Floats:

@@ -13,7 +13,8 @@ from autorig.voxels.grid import EMPTY, FILLED
 from autorig.voxels.voxelise import voxelise
 
 WOOD = 600  # kg/m^3
-_VOXELS = 64  # along the object, to weigh it
+_VOXELS = 64, 1024  # along the object, to weigh it: at least, and at most
+_ACROSS = 32  # along a cube as large as its box, so that a staff is several voxels thick
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ def make_prop(mesh: Mesh, size: float | None = None, mass: float | None = None) 
     """size: its longest side, in metres. mass: in kilograms; by default that of wood, with hollows filled."""
     side = longest_side(mesh)
     scale = (size or side) / side
-    grid, kinds = voxelise(scale * mesh.vertices, mesh.faces, scale * side / _VOXELS)
+    cube = np.cbrt(np.ptp(mesh.vertices[used_points(mesh.faces, len(mesh.vertices))], axis=0).prod())
+    pitch = np.clip(cube / _ACROSS, side / _VOXELS[1], side / _VOXELS[0])
+    grid, kinds = voxelise(scale * mesh.vertices, mesh.faces, scale * pitch)
     solid = np.flatnonzero(kinds != EMPTY)
     cells, shares = grid.centres(solid), np.where(kinds.ravel()[solid] == FILLED, 1, 0.5)
     mass = mass or float(WOOD * grid.pitch**3 * shares.sum())

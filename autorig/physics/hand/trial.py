@@ -7,8 +7,9 @@ import numpy as np
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import lengths, ramp
 from autorig.maths.rotations import affine, carry
+from autorig.model.errors import Unfit
 from autorig.physics.hand.anatomy import Anatomy
-from autorig.physics.hand.placing import Placing, place
+from autorig.physics.hand.placing import Placing, check_not_tiny, place
 from autorig.physics.hand.poses import closed_hand, closing, open_hand
 from autorig.physics.hand.prop import Prop
 from autorig.physics.hand.skeleton import ADULT
@@ -48,6 +49,7 @@ def try_grasp(
     The target takes CLOSE seconds to get from the open hand to the track's first frame.
     Raises Unfit if the object does not suit the hand.
     """
+    check_not_tiny(hand, prop)
     world = World(hand, grow(hand), prop, friction)
     hinges, scale = world.skeleton.hinges, hand.length / ADULT
     opened = open_hand(hand, hinges)
@@ -74,6 +76,8 @@ def try_grasp(
 
     path = carry(np.array([moment.place for moment in moments[gripped:]]), placing.at)
     slip = float(lengths(path - path[0]).max())
+    if not np.isfinite(slip):
+        raise Unfit("the simulation blew up", "check --size, --mass, --at, --shift and --turn")
     held = slip < LOST * hand.length and bool(moments[-1].pushes.any())
     pushes = moments[gripped].pushes @ (hand.spots @ hand.weights)
     touching = tuple(name for name, bones in hand.digits.items() if pushes[bones].sum() > _TOUCH * scale**2)

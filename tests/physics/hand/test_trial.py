@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import trimesh
 
 from autorig.maths.rotations import axis_angle, carry
 from autorig.model.errors import Unfit
@@ -79,7 +80,6 @@ def test_the_placing_moves_and_turns_it():
     ("placing", "size", "words"),
     [
         (Placing(), 0.3, "too large"),
-        (Placing(), 0.001, "too small"),
         (Placing(np.array([0, 0, 3.0])), None, "no part of it"),
         (Placing(shift=(0.5, 0)), None, "misses the hand"),
     ],
@@ -89,7 +89,18 @@ def test_what_cannot_lie_in_the_palm_is_refused(placing, size, words):
         placed(shape("ball"), placing, size=size)
 
 
+def test_a_speck_is_refused_before_it_is_simulated():
+    with pytest.raises(Unfit, match="too small"):
+        try_grasp(figure_hand(), make_prop(shape("ball"), size=0.0003), 0.8, Placing())
+
+
 def test_an_object_weighs_as_wood():
     ball = make_prop(shape("ball"))
     assert ball.mass == pytest.approx(WOOD * 4 / 3 * np.pi * 0.033**3, rel=0.03)
     np.testing.assert_allclose(np.diag(ball.inertia), 0.4 * ball.mass * 0.033**2, rtol=0.03)
+
+
+def test_so_does_a_staff():
+    staff = trimesh.creation.cylinder(0.015, 1.8)
+    mass = make_prop(Mesh(np.array(staff.vertices), staff.faces.astype(np.int32))).mass
+    assert mass == pytest.approx(WOOD * staff.volume, rel=0.15)
