@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from autorig.cli.fit_options import fit_options
+from autorig.cli.options import check_suffix
 from autorig.model.options import SUFFIXES
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -55,8 +56,7 @@ def batch(
     """Rig every character in a folder, and report on them. A rerun skips what has not changed."""
     if not timeout > 0:
         raise click.BadParameter("it must be more than 0", param_hint="--timeout")
-    if how["junit"] and how["junit"].suffix.lower() != ".xml":
-        raise click.BadParameter(f"{how['junit']} must end in .xml", param_hint="--junit")
+    check_suffix(how["junit"], [".xml"], "--junit")
     if how["scheduler"] is not None and not how["scheduler"].strip():
         raise click.BadParameter("the address is empty", param_hint="--scheduler")
     from autorig.batch.fingerprints import of_build

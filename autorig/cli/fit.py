@@ -7,6 +7,7 @@ import click
 
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
+from autorig.cli.options import check_suffix
 from autorig.model.errors import one_line
 from autorig.model.options import SUFFIXES
 
@@ -27,8 +28,7 @@ def fit(
     mesh: Path, output: Path | None, given: dict[str, Any], strict: bool, debug: bool, as_json: bool
 ) -> None:
     """Rig and skin one character."""
-    if output and output.suffix.lower() not in SUFFIXES:
-        raise click.BadParameter(f"{output} must end in one of {', '.join(SUFFIXES)}", param_hint="-o")
+    check_suffix(output, SUFFIXES)
     import json
     from dataclasses import asdict
 

@@ -8,6 +8,7 @@ import click
 from autorig.cli import messages
 from autorig.cli.fit_options import fit_options
 from autorig.cli.messages import report
+from autorig.cli.options import check_suffix
 from autorig.cli.pages import announce, page_options, viser_server
 from autorig.model.errors import one_line
 from autorig.model.options import SUFFIXES
@@ -33,8 +34,7 @@ def view(
 
     MOTIONS are clips or takes to play on it. A take in place of MESH plays alone, with its markers.
     """
-    if output and output.suffix.lower() not in SUFFIXES:
-        raise click.BadParameter(f"{output} must end in one of {', '.join(SUFFIXES)}", param_hint="-o")
+    check_suffix(output, SUFFIXES)
     serving = viser_server(mesh, "view", port)
     import contextlib
 

@@ -56,12 +56,13 @@ def orient(surface: Surface, allowed: Mask, hints: Hints) -> tuple[Orientation, 
     props = prop_faces(turned, body, stance) | loose_faces(turned, found.islands, stance)
     if surface.areas[props].sum() > _NOTICEABLE * surface.areas[body].sum():
         stance = stand(surface, body & ~props, hints)
-    body = without_specks_underfoot(surface.turned(stance.turn), body & ~props)
+        turned = surface.turned(stance.turn)
+    body = without_specks_underfoot(turned, body & ~props)
 
     kinds = stance.kinds
     plan = max(PLANS.values(), key=lambda plan: kinds[plan.name])
     used = used_points(surface.faces[body], len(surface.points))
-    points = surface.points[used] @ stance.turn.T
+    points = turned.points[used]
     low, high = bounds(points)
     size = max(high[1] - low[1], (high[2] - low[2]) * (plan is QUADRUPED))
     if (high - low).max() > _WIDEST * size:

@@ -94,3 +94,9 @@ def nearest_on_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
 def nearest_on_curve(point: Floats, curve: Floats) -> Floats:
     options = nearest_on_segments(point, curve[:-1], curve[1:])
     return options[lengths(options - point).argmin()]
+
+
+def vertex_normals(positions: Floats, faces: Ints) -> Floats:
+    """(V, 3) the sum of the faces' normals at each vertex, by area. They are not of unit length."""
+    a, b, c = positions[faces.T]
+    return group_sums(np.repeat(np.cross(b - a, c - a), 3, axis=0), faces.ravel(), len(positions))

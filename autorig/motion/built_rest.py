@@ -7,7 +7,7 @@ import numpy as np
 
 from autorig.maths.arrays import Floats
 from autorig.maths.geometry import MIRROR, UP, angle
-from autorig.maths.rotations import AXIS_TURNS, axis_angle, bone_axes, shortest_arc
+from autorig.maths.rotations import axis_angle, bone_axes, nearest_axis_turn, shortest_arc
 from autorig.model.motion import Motion, inverse, placed, subtree, turned
 from autorig.motion.body import ARM, LEG, SIDES, Joints, between, chest_of, children, fork, pair
 from autorig.motion.posture import lean_of, squared_trunk, trunk_axes, uprightness
@@ -118,7 +118,7 @@ def _layouts(chain: list[Floats], body: Floats) -> list[Floats]:
         if layouts and angle(seen.T, layouts[-1].T).max() < ALIKE:
             layout = layouts[-1]
         else:
-            layout = AXIS_TURNS[np.einsum("kij,ij->k", AXIS_TURNS, seen).argmax()]
+            layout = nearest_axis_turn(seen)
             if layouts and angle(seen.T, layout.T).max() > EXACT:
                 break
         layouts.append(layout)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from autorig.maths.arrays import Floats, Ints, Mask
-from autorig.maths.geometry import group_sums, lengths
+from autorig.maths.geometry import lengths, vertex_normals
 from autorig.maths.graphs import components, number_equal
 from autorig.maths.rotations import unit
 from autorig.model import landmarks as lm
@@ -149,8 +149,7 @@ class _Work:
         if not len(caps):
             return
         own, (_, _, looks, faces) = corners[firsts][caps], rim[firsts[caps[:, 1]] // 2].T
-        a, b, c = self.vertices[own.T]
-        normals = group_sums(np.cross(b - a, c - a).repeat(3, axis=0), caps.ravel(), len(firsts))
+        normals = vertex_normals(self.vertices[corners[firsts]], caps)
         step = Step(np.tile(own.ravel(), (2, 1)), np.tile(looks.repeat(3), (2, 1)), np.zeros(own.size))
         made = self._append(step, self.point_of[own.ravel()])
         self.normals[made] = unit(normals)[caps.ravel()]

@@ -16,8 +16,8 @@ from autorig.debug.scene import BACKDROP_OPACITY, Scene, bone_radii
 from autorig.drawing.colours import HEAT, INK, Colour, side_colour
 from autorig.drawing.portraits import drawn_points
 from autorig.maths.arrays import Floats
-from autorig.maths.geometry import FRONT, LEFT, bounds, distance, group_sums, lengths
-from autorig.maths.rotations import cross, to_quaternion, unit
+from autorig.maths.geometry import FRONT, LEFT, bounds, distance, lengths, vertex_normals
+from autorig.maths.rotations import to_quaternion, unit
 from autorig.model.extras import is_fitted
 from autorig.model.mesh import Mesh
 from autorig.model.motion import Motion
@@ -88,8 +88,7 @@ class Display:
             used, faces = np.unique(chosen.faces, return_inverse=True)
             vertices, faces = chosen.vertices[used], faces.reshape(-1, 3)
             # A little off the surface, on both sides, since its winding may be either way.
-            a, b, c = vertices[faces.T]
-            lift = _LIFT * unit(group_sums(cross(b - a, c - a).repeat(3, axis=0), faces.ravel(), len(used)))
+            lift = _LIFT * unit(vertex_normals(vertices, faces))
             both = np.vstack([vertices + lift, vertices - lift]), np.vstack([faces, faces + len(used)])
             self._nodes["chosen"] = self._scene.add_mesh_simple(
                 "/chosen", *both, color=SELECTED, side="double"

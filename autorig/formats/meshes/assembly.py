@@ -6,8 +6,9 @@ import numpy as np
 
 from autorig.formats.damage import BadFile, check_limit
 from autorig.formats.meshes.gltf.baking import set_corners
-from autorig.formats.meshes.polygons import Layer, Morph, Polygons, triangulate, vertex_normals
+from autorig.formats.meshes.polygons import Layer, Morph, Polygons, triangulate
 from autorig.maths.arrays import Floats, Ints
+from autorig.maths.geometry import vertex_normals
 from autorig.model.document import VERTICES, Document, Json, copy_json
 from autorig.model.limits import MAX_NODES, MAX_PARTS, MAX_TRIANGLES, MAX_UNPACKED_BYTES
 

@@ -76,12 +76,6 @@ def fan_corners(sizes: Ints) -> Ints:
     return first[:, None] + np.stack([step + 1, step + 2, 0 * step], axis=1)
 
 
-def vertex_normals(positions: Floats, faces: Ints) -> Floats:
-    """(V, 3) the sum of the faces' normals at each vertex, by area. They are not of unit length."""
-    a, b, c = positions[faces.T]
-    return group_sums(np.repeat(np.cross(b - a, c - a), 3, axis=0), faces.ravel(), len(positions))
-
-
 def smooth_normals(polygons: Polygons, groups: Ints) -> Layer:
     """Normals that are shared within each of the (P,) smoothing groups. Group 0 is shaded flat."""
     sizes = polygons.sizes

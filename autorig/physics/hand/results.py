@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from autorig.maths.arrays import Floats, Ints
-from autorig.maths.geometry import group_sums
-from autorig.maths.rotations import carry, cross, unit
+from autorig.maths.arrays import Floats
+from autorig.maths.geometry import vertex_normals
+from autorig.maths.rotations import carry, unit
 from autorig.model.motion import Motion, chained, on_rig
 from autorig.model.rig import Rig
 from autorig.physics.hand.anatomy import Anatomy
@@ -46,7 +46,9 @@ def squeeze(trial: Trial, moments: list[Moment]) -> tuple[dict[str, Floats], Flo
     """
     hand, to_points = trial.hand, trial.tissue.to_points
     last = to_points @ moments[-1].shifts
-    turned = _normals(hand.points + last, hand.faces) - _normals(hand.points, hand.faces)
+    turned = unit(vertex_normals(hand.points + last, hand.faces)) - unit(
+        vertex_normals(hand.points, hand.faces)
+    )
     changes = {
         name: np.vstack([change @ hand.frame[:3, :3].T, np.zeros(3)])[hand.point_of]
         for name, change in (("POSITION", last), ("NORMAL", turned))
@@ -83,8 +85,3 @@ def record(trial: Trial) -> dict[str, Any]:
         "skin": np.array(skin),
         "object": object_path(trial, moments),
     }
-
-
-def _normals(points: Floats, faces: Ints) -> Floats:
-    a, b, c = points[faces.T]
-    return unit(group_sums(cross(b - a, c - a).repeat(3, axis=0), faces.ravel(), len(points)))

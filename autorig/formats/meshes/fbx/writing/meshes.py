@@ -11,8 +11,8 @@ from autorig.formats.meshes.fbx.writing.records import Record
 from autorig.formats.meshes.fbx.writing.scene import CENTIMETRES, Scene, describe, matrix_values, printable
 from autorig.formats.meshes.gltf.baking import triangles_of
 from autorig.formats.meshes.gltf.nodes import parents_of
-from autorig.formats.meshes.polygons import vertex_normals
 from autorig.maths.arrays import Floats
+from autorig.maths.geometry import vertex_normals
 from autorig.maths.rotations import unit
 from autorig.model.document import TRIANGLES, Document, Json
 from autorig.motion.body import lineage
